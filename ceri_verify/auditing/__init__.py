@@ -1,0 +1,1 @@
+"""Adapters for outside mechanisms, and the audits that run them."""

@@ -1,0 +1,81 @@
+"""The `ceri-verify` command: finds the subcommand, and turns errors into messages and exit statuses."""
+
+import os
+import sys
+from typing import NoReturn
+
+import click
+
+from ceri_verify import __version__
+from ceri_verify.model.errors import InputError, Undecided, unknown
+from ceri_verify.model.registry import Registry
+
+_JOBS = {
+    "audit": "Run a mechanism and check what it promises.",
+    "check": "Check an outcome that somebody else computed.",
+    "solve": "Compute an outcome.",
+    "search": "Look for a misreport, or for a counterexample to a claim.",
+    "scale": "Replicate an economy, and tabulate incentives and efficiency.",
+    "table": "Work out the paper's Table 1, with evidence for each cell.",
+    "replay": "Recheck saved reports, or rerun a mechanism on them.",
+    "convert": "Write any readable input as an economy file.",
+}
+_COMMANDS: Registry[click.Command] = Registry("command", "ceri_verify.cli", {name: f"{name}:{name}" for name in _JOBS})
+
+
+class _LazyGroup(click.Group):
+    """Imports only the subcommand that runs."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_JOBS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS and not cmd_name.startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(unknown("command", cmd_name, _JOBS))
+        return _COMMANDS.get(cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_JOBS.items()))
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="ceri-verify", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Check whether an allocation mechanism keeps its promises, with evidence for each verdict.
+
+    Exit status: 0 nothing violated; 1 a violation, a crash or a hang; 2 bad input or usage; 3 inconclusive.
+    """
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command and return its exit status. Each subcommand returns its own."""
+    try:
+        return cli.main(arguments, prog_name="ceri-verify", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except InputError as error:
+        return _fail(f"error: {error}", 2)
+    except Undecided as error:
+        return _fail(f"inconclusive: {error}", 3)
+    except MemoryError:
+        return _fail("inconclusive: out of memory", 3)
+    except click.Abort:
+        return _fail("inconclusive: interrupted", 3)
+
+
+def _fail(message: str, status: int) -> int:
+    from ceri_verify.evidence.stories import printable
+
+    click.echo(printable(message), err=True)
+    return status
+
+
+def main() -> NoReturn:
+    # The linear algebra is small; threads only slow it, and could change its rounding from one machine to the next.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    sys.exit(run())

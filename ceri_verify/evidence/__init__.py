@@ -1,0 +1,1 @@
+"""Results and reports, and the kernel that rechecks them. Standard library and the model only."""

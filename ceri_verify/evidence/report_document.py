@@ -1,0 +1,131 @@
+"""The report document, read and written."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import Any, TypeVar
+
+from ceri_verify.evidence.results import Basis, Report, Result, Verdict
+from ceri_verify.model.documents import (
+    Document,
+    check_format,
+    format_tag,
+    read_list,
+    read_mapping,
+    read_object,
+    read_text,
+    read_texts,
+)
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.economy_document import read_economy
+from ceri_verify.model.errors import InputError, unknown
+from ceri_verify.model.outcome import Outcome
+from ceri_verify.model.outcome_document import read_outcome
+
+Choice = TypeVar("Choice", bound=StrEnum)
+
+_REPORT_KEYS = ("format", "title", "notes", "settings", "tables", "economy", "outcome", "digest")
+_RESULT_KEYS = ("property", "claim", "summary", "details", "scope", "witness", "certificate", "economy", "outcome")
+
+
+def digest_of(document: Mapping[str, Any]) -> str:
+    """A checksum of all but the digest itself. It shows an edit; it is no signature, and no proof of a verdict."""
+    body = {key: value for key, value in document.items() if key != "digest"}
+    text = json.dumps(body, sort_keys=True, separators=(",", ":"), default=float)
+    return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
+
+
+def write_report(report: Report) -> Document:
+    document = {"format": format_tag("report"), "results": [write_result(result) for result in report.results]}
+    document |= _present(
+        title=report.title,
+        notes=list(report.notes),
+        settings=dict(report.settings),
+        tables=[dict(table) for table in report.tables],
+        economy=report.economy and report.economy.to_dict(),
+        outcome=report.outcome and report.outcome.to_dict(),
+    )
+    return document | {"digest": digest_of(document)}
+
+
+def write_result(result: Result) -> Document:
+    return {
+        "claim" if result.is_claim else "property": result.name,
+        "verdict": result.verdict.value,
+        "basis": result.basis.value,
+        **_present(summary=result.summary, details=list(result.details), scope=dict(result.scope)),
+        **_present(**{_evidence_key(result.verdict): dict(result.evidence)}),
+        **_present(
+            economy=result.economy and result.economy.to_dict(),
+            outcome=result.outcome and result.outcome.to_dict(),
+            parts=[write_result(part) for part in result.parts],
+        ),
+    }
+
+
+def _present(**entries: Any) -> Document:
+    return {key: value for key, value in entries.items() if value}
+
+
+def _evidence_key(verdict: Verdict) -> str:
+    return "witness" if verdict is Verdict.VIOLATED else "certificate"
+
+
+def read_report(document: object) -> Report:
+    """Read a report without judging it: that is the kernel's job."""
+    check_format(document, "report")
+    top = read_object(document, "report", ["results"], _REPORT_KEYS)
+    economy, outcome = _read_subject(top, "report", None)
+    results = enumerate(read_list(top["results"], "results"))
+    return Report(
+        tuple(read_result(entry, f"results[{index}]", economy) for index, entry in results),
+        title=read_text(top.get("title", ""), "title"),
+        economy=economy,
+        outcome=outcome,
+        notes=read_texts(top.get("notes", []), "notes"),
+        settings=read_mapping(top.get("settings", {}), "settings"),
+        tables=tuple(read_mapping(table, "tables") for table in read_list(top.get("tables", []), "tables")),
+    )
+
+
+def read_result(value: object, where: str, inherited: Economy | None = None) -> Result:
+    entry = read_object(value, where, ["verdict", "basis"], [*_RESULT_KEYS, "parts"])
+    if ("property" in entry) == ("claim" in entry):
+        raise InputError(f"{where}: give either 'property' or 'claim'")
+    verdict = _read_choice(entry["verdict"], f"{where}.verdict", Verdict)
+    economy, outcome = _read_subject(entry, where, inherited)
+    parts = enumerate(read_list(entry.get("parts", []), f"{where}.parts"))
+    return Result(
+        read_text(entry.get("property", entry.get("claim")), where),
+        verdict,
+        _read_choice(entry["basis"], f"{where}.basis", Basis),
+        read_text(entry.get("summary", ""), f"{where}.summary"),
+        read_texts(entry.get("details", []), f"{where}.details"),
+        read_mapping(entry.get(_evidence_key(verdict), {}), f"{where}.{_evidence_key(verdict)}"),
+        read_mapping(entry.get("scope", {}), f"{where}.scope"),
+        economy,
+        outcome,
+        tuple(read_result(part, f"{where}.parts[{index}]", economy or inherited) for index, part in parts),
+        is_claim="claim" in entry,
+    )
+
+
+def _read_choice(value: object, where: str, choices: type[Choice]) -> Choice:
+    if value not in list(choices):
+        raise InputError(f"{where}: {unknown(choices.__name__.lower(), value, map(str, choices))}")
+    return choices(str(value))
+
+
+def _read_subject(
+    entry: Mapping[str, Any], where: str, inherited: Economy | None
+) -> tuple[Economy | None, Outcome | None]:
+    try:
+        economy = read_economy(entry["economy"]) if "economy" in entry else None
+        if "outcome" not in entry:
+            return economy, None
+        if (owner := economy or inherited) is None:
+            raise InputError("an outcome needs its economy")
+        return economy, read_outcome(entry["outcome"], owner)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None

@@ -1,0 +1,94 @@
+"""What every mechanism offers, built in or not, and the settings that it runs with."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+from ceri_verify.model.budgets import Budgets
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import NotApplicable
+from ceri_verify.model.outcome import Outcome
+from ceri_verify.model.preferences import Preferences
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that a mechanism may depend on besides the reports.
+
+    Attributes:
+        seed: The outside randomness: tie-breaking, grids, samples.
+        epsilon: The width of the budget interval.
+        budgets: The budgets of `ceri`.
+        options: A mechanism's own options, ready for JSON, under the names in `Mechanism.options`.
+        delta: Δ of the truthful economy.
+        type_space: The types of the truthful economy, as stated, before any tie is broken.
+    """
+
+    seed: int = 0
+    epsilon: Fraction | None = None
+    budgets: Budgets | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    delta: int | None = None
+    type_space: tuple[Preferences, ...] | None = None
+
+    def fixed_from(self, truthful: Economy) -> "Settings":
+        """Fix Δ and the type space, and with Δ the default ε, so that no misreport can move them."""
+        types = self.type_space or truthful.type_space
+        return replace(
+            self,
+            delta=self.delta or truthful.delta,
+            type_space=types or tuple(dict.fromkeys(agent.preferences for agent in truthful.agents)),
+        )
+
+
+@dataclass(frozen=True)
+class Mechanism:
+    """A rule from economies to outcomes, with its domain and its promises.
+
+    Attributes:
+        rule: Gets fixed settings, and a strict economy if `breaks_ties` is set. Call `run`, not this.
+        promises: The properties that it has on every economy of its domain.
+        options: The names that it takes in `Settings.options`, and "epsilon" or "budgets" if it uses those.
+        anonymous: Lotteries depend only on the multiset of reports, so one agent can stand for her type.
+        sampled: `run` gives one draw, as a sure outcome, and each seed gives another.
+        close: Releases the processes that an outside mechanism holds.
+    """
+
+    name: str
+    summary: str
+    rule: Callable[[Economy, Settings], Outcome]
+    promises: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
+    unit_demand_only: bool = False
+    breaks_ties: bool = True
+    anonymous: bool = False
+    sampled: bool = False
+    close: Callable[[], None] = lambda: None
+
+    def run(self, economy: Economy, settings: Settings) -> Outcome:
+        """The outcome on an economy. For a misreport, pass settings that were fixed from the truthful one."""
+        if self.unit_demand_only and economy.delta > 1:
+            raise NotApplicable(
+                f"{self.name} needs unit demand, but an agent here accepts a bundle of {economy.delta} units"
+            )
+        settings = settings.fixed_from(economy)
+        if self.breaks_ties and not economy.is_strict:
+            outcome = replace(self.rule(economy.tie_broken(settings.seed), settings), tie_breaking=settings.seed)
+        else:
+            outcome = self.rule(economy, settings)
+        return replace(outcome, mechanism=self.name)
+
+
+class MechanismFailure(Exception):
+    """The mechanism under test crashed, hung or gave no valid reply. This is a finding about it.
+
+    `kind` is one of "crash", "hang", "malformed", "changed-input" and "nondeterministic".
+    """
+
+    def __init__(self, kind: str, message: str, economy: Economy) -> None:
+        super().__init__(kind, message, economy)
+        self.kind, self.message, self.economy = kind, message, economy
+
+    def __str__(self) -> str:
+        return self.message

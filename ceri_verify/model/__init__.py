@@ -1,0 +1,1 @@
+"""Economies, preferences, budgets, lotteries and outcomes. Standard library only."""

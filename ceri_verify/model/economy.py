@@ -1,0 +1,129 @@
+"""Economies: goods with capacities, and agents with preferences over bundles."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from ceri_verify.model.errors import InputError
+from ceri_verify.model.limits import MAX_MEMBERS
+from ceri_verify.model.preferences import Preferences, Ranking
+
+TIE_BREAKING_RULE = "fewer-units-then-seeded-goods"
+
+
+@dataclass(frozen=True)
+class Agent:
+    """`count` identical agents under one name. Where there are several, the members are `name#1`, `name#2`, ..."""
+
+    name: str
+    preferences: Preferences
+    count: int = 1
+
+    def members(self) -> Iterator[str]:
+        if self.count == 1:
+            yield self.name
+        else:
+            yield from (f"{self.name}#{number}" for number in range(1, self.count + 1))
+
+
+@dataclass(frozen=True)
+class Economy:
+    """Capacities by good, and agents. `ceri_verify.load_economy` builds one from a file or a dict.
+
+    `notes` says how a file was read, such as what an unranked good means; reports repeat them.
+    """
+
+    capacities: Mapping[str, int]
+    agents: tuple[Agent, ...]
+    type_space: tuple[Ranking, ...] | None = None
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    @property
+    def goods(self) -> tuple[str, ...]:
+        return tuple(self.capacities)
+
+    @cached_property
+    def size(self) -> int:
+        """The number of agents, counts included."""
+        return sum(agent.count for agent in self.agents)
+
+    @cached_property
+    def delta(self) -> int:
+        """The paper's Δ: the size of the largest acceptable bundle, and at least 1."""
+        return max([1, *(agent.preferences.max_size for agent in self.agents)])
+
+    @property
+    def is_strict(self) -> bool:
+        return all(agent.preferences.is_strict for agent in self.agents)
+
+    @cached_property
+    def _by_name(self) -> Mapping[str, Agent]:
+        return {agent.name: agent for agent in self.agents}
+
+    def find(self, name: str) -> Agent | None:
+        """The agent with this name, or the one that has it as a member."""
+        return self._by_name.get(name) or self.group_of(name)
+
+    def group_of(self, member: str) -> Agent | None:
+        """The agent with a count that has `member` among its members."""
+        group, mark, number = member.rpartition("#")
+        agent = self._by_name.get(group) if mark else None
+        if agent and agent.count > 1 and number.isascii() and number.isdigit() and len(number) < 20:
+            return agent if number[0] != "0" and int(number) <= agent.count else None
+        return None
+
+    def members(self) -> list[Agent]:
+        """Every agent on her own, in order, under the name that she has in an allocation."""
+        if self.size > MAX_MEMBERS:
+            raise InputError(
+                f"this needs the agents one by one, and {self.size:,} are more than the limit of {MAX_MEMBERS:,}"
+            )
+        return [Agent(name, agent.preferences) for agent in self.agents for name in agent.members()]
+
+    def explicit(self) -> "Economy":
+        """The same economy with no counts."""
+        return self if self.size == len(self.agents) else replace(self, agents=tuple(self.members()))
+
+    def singled_out(self, member: str) -> "Economy":
+        """The same agents in the same order, with one member of a count standing under her own name."""
+        group = self.group_of(member)
+        if group is None:
+            return self
+        number = int(member.rpartition("#")[2])
+        parts = [
+            Agent(self._fresh(f"{group.name} (before #{number})"), group.preferences, number - 1),
+            Agent(member, group.preferences),
+            Agent(self._fresh(f"{group.name} (after #{number})"), group.preferences, group.count - number),
+        ]
+        agents = (part for agent in self.agents for part in (parts if agent is group else [agent]) if part.count)
+        return replace(self, agents=tuple(agents))
+
+    def _fresh(self, name: str) -> str:
+        while any(agent.name.startswith(name) for agent in self.agents):
+            name += "'"
+        return name
+
+    def with_report(self, member: str, preferences: Preferences) -> "Economy":
+        """The economy in which one member reports other preferences."""
+        economy = self.singled_out(member)
+        agents = (replace(a, preferences=preferences) if a.name == member else a for a in economy.agents)
+        return replace(economy, agents=tuple(agents))
+
+    def tie_broken(self, seed: int) -> "Economy":
+        """Strict preferences by one rule for all: among ties, fewer units first, then a seeded order of the goods.
+
+        That order is by the SHA-256 digest of `"<seed>:<good>"`, so it ignores the agents and the order of the file.
+        """
+        order = sorted(self.capacities, key=lambda g: hashlib.sha256(f"{seed}:{g}".encode(errors="replace")).digest())
+        priority = {good: position for position, good in enumerate(order)}
+        agents = tuple(replace(agent, preferences=agent.preferences.tie_broken(priority)) for agent in self.agents)
+        type_space = self.type_space and tuple(dict.fromkeys(each.tie_broken(priority) for each in self.type_space))
+        return replace(self, agents=agents, type_space=type_space)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The economy document."""
+        from ceri_verify.model.economy_document import write_economy
+
+        return write_economy(self)

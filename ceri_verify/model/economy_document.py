@@ -1,0 +1,182 @@
+"""The economy document, read and written."""
+
+from collections.abc import Collection, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+from ceri_verify.model.bundles import EMPTY, Bundle, show_bundle
+from ceri_verify.model.documents import (
+    Document,
+    check_format,
+    format_tag,
+    read_bundle,
+    read_flag,
+    read_good,
+    read_list,
+    read_mapping,
+    read_name,
+    read_object,
+    read_texts,
+)
+from ceri_verify.model.economy import Agent, Economy
+from ceri_verify.model.errors import InputError, quote
+from ceri_verify.model.limits import MAX_BUNDLE_SIZE, MAX_COUNT, MAX_GOODS
+from ceri_verify.model.numbers import read_integer, read_nonnegative, write_number
+from ceri_verify.model.preferences import Preferences, Ranking
+from ceri_verify.model.values import Conflicts, Values
+
+PREFERENCE_KEYS = ("ranking", "values", "quota", "free_disposal")
+
+
+def read_economy(document: object) -> Economy:
+    check_format(document, "economy")
+    top = read_object(document, "economy", ["goods", "agents"], ["format", "conflicts", "type_space", "notes"])
+    capacities = {
+        read_name(good, "goods"): read_integer(capacity, f"goods[{quote(good)}]", 0, MAX_COUNT)
+        for good, capacity in read_mapping(top["goods"], "goods").items()
+    }
+    if len(capacities) > MAX_GOODS:
+        raise InputError(f"goods: an economy may have at most {MAX_GOODS:,} goods, got {len(capacities):,}")
+    conflicts = _read_conflicts(top.get("conflicts", []), capacities)
+    agents = tuple(
+        _read_agent(entry, f"agents[{index}]", capacities, conflicts)
+        for index, entry in enumerate(read_list(top["agents"], "agents"))
+    )
+    type_space = None
+    if "type_space" in top:
+        entries = enumerate(read_list(top["type_space"], "type_space"))
+        type_space = tuple(dict.fromkeys(read_ranking(each, f"type_space[{k}]", capacities) for k, each in entries))
+    economy = Economy(capacities, agents, type_space, read_texts(top.get("notes", []), "notes"))
+    _refuse_shared_names(economy)
+    return economy
+
+
+def _refuse_shared_names(economy: Economy) -> None:
+    seen: dict[str, int] = {}
+    for index, agent in enumerate(economy.agents):
+        if seen.setdefault(agent.name, index) != index:
+            raise InputError(f"agents[{index}]: duplicate name {quote(agent.name)}, also in agents[{seen[agent.name]}]")
+        if group := economy.group_of(agent.name):
+            raise InputError(f"agents[{index}]: the name {quote(agent.name)} is also a member of {quote(group.name)}")
+
+
+def _read_conflicts(value: object, goods: Collection[str]) -> Conflicts:
+    pairs = set()
+    for index, entry in enumerate(read_list(value, "conflicts")):
+        where = f"conflicts[{index}]"
+        pair = read_bundle(read_list(entry, where), where, goods)
+        if len(pair) != 2 or pair[0] == pair[1]:
+            raise InputError(f"{where}: expected two different goods, got {quote(entry)}")
+        pairs.add((pair[0], pair[1]))
+    return frozenset(pairs)
+
+
+def _read_agent(value: object, where: str, goods: Mapping[str, int], conflicts: Conflicts) -> Agent:
+    if isinstance(value, Mapping) and isinstance(value.get("name"), str):
+        where = f"{where} ({quote(value['name'])})"
+    entry = read_object(value, where, ["name"], ["count", *PREFERENCE_KEYS])
+    name = read_name(entry["name"], f"{where}.name")
+    count = read_integer(entry.get("count", 1), f"{where}.count", 1, MAX_COUNT)
+    return Agent(name, read_preferences(entry, where, goods, conflicts), count)
+
+
+def read_preferences(
+    entry: Mapping[str, Any], where: str, goods: Mapping[str, int], conflicts: Conflicts = frozenset()
+) -> Preferences:
+    """The preferences in an agent's entry: the inverse of `write_preferences`."""
+    if ("ranking" in entry) == ("values" in entry):
+        raise InputError(f"{where}: give either 'ranking' or 'values'")
+    free_disposal = read_flag(entry.get("free_disposal", "values" in entry), f"{where}.free_disposal")
+    if "ranking" in entry:
+        if "quota" in entry:
+            raise InputError(f"{where}: 'quota' goes with 'values'; a ranking lists its bundles in full")
+        return read_ranking(entry["ranking"], f"{where}.ranking", goods, free_disposal)
+    values = {
+        read_good(good, f"{where}.values", goods): read_nonnegative(value, f"{where}.values[{quote(good)}]")
+        for good, value in read_mapping(entry["values"], f"{where}.values").items()
+    }
+    quota = read_integer(entry.get("quota", 1), f"{where}.quota", 0, MAX_BUNDLE_SIZE)
+    return Values(tuple(sorted(values.items())), quota, conflicts, free_disposal)
+
+
+def read_ranking(value: object, where: str, goods: Mapping[str, int], free_disposal: bool = False) -> Ranking:
+    entries = read_list(value, where)
+    if (bundles := _plain_bundles(entries, goods)) is not None:
+        return Ranking(bundles, free_disposal=free_disposal)
+    classes = [_read_class(entry, f"{where}[{index}]", goods) for index, entry in enumerate(entries)]
+    if classes and classes[-1] == [EMPTY]:
+        classes.pop()
+    seen: set[Bundle] = set()
+    for index, members in enumerate(classes):
+        for bundle in members:
+            if not bundle:
+                raise InputError(f"{where}[{index}]: the empty bundle comes last, and ties with nothing")
+            if bundle in seen:
+                raise InputError(f"{where}[{index}]: duplicate bundle {quote(show_bundle(bundle))}")
+            seen.add(bundle)
+    return Ranking.from_classes(classes, free_disposal)
+
+
+def _plain_bundles(entries: Sequence[Any], goods: Mapping[str, int]) -> tuple[Bundle, ...] | None:
+    """Read a faultless ranking without ties in bulk, as large markets need; None for any other."""
+    if set(map(type, entries)) != {list}:
+        return None
+    try:
+        bundles = tuple(map(tuple, map(sorted, entries)))
+        known = set(chain.from_iterable(bundles)) <= goods.keys()
+    except TypeError:
+        return None
+    sound = known and all(bundles) and len(set(bundles)) == len(bundles) and max(map(len, bundles)) <= MAX_BUNDLE_SIZE
+    return bundles if sound else None
+
+
+def _read_class(value: object, where: str, goods: Collection[str]) -> list[Bundle]:
+    if not isinstance(value, Mapping):
+        return [read_bundle(value, where, goods)]
+    members = read_list(read_object(value, where, ["tie"])["tie"], f"{where}.tie")
+    if not members:
+        raise InputError(f"{where}.tie: a tie needs at least one bundle")
+    return [read_bundle(member, f"{where}.tie[{index}]", goods) for index, member in enumerate(members)]
+
+
+def write_economy(economy: Economy) -> Document:
+    document: Document = {
+        "format": format_tag("economy"),
+        "goods": dict(economy.capacities),
+        "agents": [
+            {"name": agent.name}
+            | ({"count": agent.count} if agent.count > 1 else {})
+            | write_preferences(agent.preferences)
+            for agent in economy.agents
+        ],
+    }
+    if conflicts := conflicts_of(economy):
+        document["conflicts"] = [list(pair) for pair in sorted(conflicts)]
+    if economy.type_space is not None:
+        document["type_space"] = [write_ranking(ranking) for ranking in economy.type_space]
+    if economy.notes:
+        document["notes"] = list(economy.notes)
+    return document
+
+
+def conflicts_of(economy: Economy) -> Conflicts:
+    """The conflicts that bind the agents who have values. All such agents share them."""
+    valued = (agent.preferences for agent in economy.agents if isinstance(agent.preferences, Values))
+    return next((values.conflicts for values in valued), frozenset())
+
+
+def write_preferences(preferences: Preferences) -> Document:
+    if isinstance(preferences, Values):
+        values = {good: write_number(value) for good, value in preferences.values}
+        entry: Document = {"values": values, "quota": preferences.quota}
+    else:
+        entry = {"ranking": write_ranking(preferences.listed())}
+    if preferences.free_disposal != isinstance(preferences, Values):
+        entry["free_disposal"] = preferences.free_disposal
+    return entry
+
+
+def write_ranking(ranking: Ranking) -> list[Any]:
+    if ranking.is_strict:
+        return list(map(list, ranking.bundles))
+    return [list(tie[0]) if len(tie) == 1 else {"tie": list(map(list, tie))} for tie in ranking.classes]

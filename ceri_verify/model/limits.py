@@ -1,0 +1,12 @@
+"""Limits on input. Each lies well above what a real market needs."""
+
+MAX_FILE_BYTES = 1 << 30
+MAX_NESTING = 64
+MAX_DIGITS = 100_000
+MAX_GOODS = 100_000
+MAX_COUNT = 10**12
+MAX_BUNDLE_SIZE = 10_000
+# Agents that an allocation names one by one; `count` allows more wherever lotteries are enough.
+MAX_MEMBERS = 2_000_000
+# Bundles of one agent that a method may list when her preferences are given as values.
+MAX_LISTED_BUNDLES = 200_000

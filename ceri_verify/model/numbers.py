@@ -1,0 +1,83 @@
+"""Exact numbers, read from and written to documents."""
+
+import numbers
+import re
+from decimal import Context, Decimal
+from fractions import Fraction
+
+from ceri_verify.model.errors import InputError, quote
+from ceri_verify.model.limits import MAX_DIGITS
+
+_RATIO = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
+_DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,9})?")
+
+
+def is_float(value: object) -> bool:
+    """Whether a number came in a form that may have been rounded. Strings and integers are exact."""
+    return isinstance(value, Decimal | numbers.Real) and not isinstance(value, numbers.Rational)
+
+
+def read_number(value: object, where: str) -> Fraction:
+    """Read a ratio, an integer or a decimal. A float stands for its shortest decimal form.
+
+    >>> read_number("5/12", "x"), read_number(0.1, "x")
+    (Fraction(5, 12), Fraction(1, 10))
+    """
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, str) or is_float(value):
+        text = str(value).strip()
+        if len(text) > 2 * MAX_DIGITS + 2:
+            raise InputError(f"{where}: a number may have at most {MAX_DIGITS:,} digits")
+        if ratio := _RATIO.fullmatch(text):
+            top, bottom = (_from_decimal(part, where) for part in ratio.groups())
+            if not bottom:
+                raise InputError(f"{where}: {quote(text)} divides by zero")
+            return top / bottom
+        if _DECIMAL.fullmatch(text):
+            return _from_decimal(text, where)
+    raise InputError(f'{where}: expected a finite number such as 3, 0.25 or "5/12", got {quote(value)}')
+
+
+def _from_decimal(text: str, where: str) -> Fraction:
+    # Decimal converts integers that are longer than int() accepts by default.
+    number = Decimal(text)
+    if len(text) > MAX_DIGITS + 1 or abs(number.adjusted()) > MAX_DIGITS:
+        raise InputError(f"{where}: a number may have at most {MAX_DIGITS:,} digits")
+    return Fraction(number)
+
+
+def read_nonnegative(value: object, where: str) -> Fraction:
+    number = read_number(value, where)
+    if number < 0:
+        raise InputError(f"{where}: must not be negative, got {show_number(number)}")
+    return number
+
+
+def read_integer(value: object, where: str, low: int, high: int) -> int:
+    number = read_number(value, where)
+    if number.denominator != 1 or not low <= number <= high:
+        raise InputError(f"{where}: expected a whole number from {low:,} to {high:,}, got {show_number(number)}")
+    return number.numerator
+
+
+def write_number(number: Fraction | int) -> str:
+    """The exact form that documents hold, at any length."""
+    try:
+        return str(number)
+    except ValueError:
+        top = str(Decimal(number.numerator))
+        return top if number.denominator == 1 else f"{top}/{Decimal(number.denominator)}"
+
+
+def show_number(number: Fraction | int) -> str:
+    """A form for people: exact where that is short, otherwise rounded and marked with a tilde.
+
+    >>> show_number(Fraction(5, 12)), show_number(Fraction(3333333, 10**7)), show_number(Fraction(10**9, 3 * 10**9 + 1))
+    ('5/12', '0.3333333', '~0.333333')
+    """
+    if abs(number.numerator) < 10**15 and number.denominator < 10**5:
+        return str(number)
+    top, bottom = Decimal(number.numerator), Decimal(number.denominator)
+    close = Context(prec=9).divide(top, bottom)
+    return f"{close:g}" if Fraction(close) == number else f"~{Context(prec=6).divide(top, bottom):g}"
