@@ -1,0 +1,183 @@
+"""The public Hypothesis strategies."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import TypeVar
+
+from hypothesis import strategies as st
+
+from ceri_verify.model.budgets import Budget, Budgets, Piece
+from ceri_verify.model.bundles import EMPTY, Bundle
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import InputError, quote, unknown
+from ceri_verify.model.outcome import Allocation, Outcome, marginals
+from ceri_verify.model.preferences import Preferences, Ranking
+from ceri_verify.model.values import Values
+from ceri_verify.strategies.generation import (
+    RANKED_DOMAINS,
+    Pick,
+    Space,
+    build_economy,
+    build_ranking,
+    build_values,
+    bundles_of,
+    domains_of,
+    one_in,
+    one_of,
+    require_whole,
+    some_of,
+)
+
+Built = TypeVar("Built")
+
+_BUDGET_KINDS = ("uniform", "piecewise", "discrete")
+
+
+@st.composite
+def _built(draw: st.DrawFn, build: Callable[[Pick], Built]) -> Built:
+    return build(lambda low, high: low if low == high else draw(st.integers(low, high)))
+
+
+def economies(
+    *,
+    domain: str | Sequence[str] = RANKED_DOMAINS,
+    min_agents: int = 1,
+    max_agents: int = 4,
+    min_goods: int = 1,
+    max_goods: int = 3,
+    max_bundle: int = 2,
+    min_capacity: int = 0,
+    max_capacity: int = 3,
+    max_count: int = 1,
+    ties: bool = False,
+    complete: bool = False,
+) -> st.SearchStrategy[Economy]:
+    """Economies that favour contention, twins, goods that run out together, zero capacities and short lists.
+
+    Args:
+        domain: "unit" (one good), "sets" (different goods), "multi" (several units of a good) or "values" (additive,
+            with quotas and conflicts); or a list of these.
+        max_bundle: The most units in a bundle, and the highest quota.
+        max_count: Above 1, an agent may stand for up to so many replicas.
+        ties: Whether an agent may be indifferent between bundles.
+        complete: Whether everybody accepts every bundle of the domain.
+    """
+    sizes = (min_agents, max_agents, min_goods, max_goods, max_bundle, min_capacity, max_capacity, max_count)
+    space = Space(domains_of(domain), *sizes, ties, complete)
+    return _built(lambda pick: build_economy(pick, space))
+
+
+def rankings(
+    goods: Sequence[str], *, domain: str = "unit", max_bundle: int = 2, ties: bool = False, complete: bool = False
+) -> st.SearchStrategy[Ranking]:
+    """Rankings of bundles of the given goods. The options are those of `economies`."""
+    if domain not in RANKED_DOMAINS:
+        raise InputError(unknown("ranked domain", domain, RANKED_DOMAINS))
+    if len(set(goods)) < len(goods):
+        raise InputError(f"goods={quote(goods)} names a good twice")
+    require_whole("max_bundle", max_bundle, 1, 6)
+    bundles = bundles_of(goods, domain, max_bundle)
+    return _built(lambda pick: build_ranking(pick, bundles, ties, complete))
+
+
+def budgets(
+    economy: Economy | None = None, *, kind: str | Sequence[str] = _BUDGET_KINDS[:2]
+) -> st.SearchStrategy[Budgets]:
+    """Random budgets: the same for all, or, given an economy, also one for each agent.
+
+    `kind` is "uniform", "piecewise" or "discrete", or a list of these. The default kinds are continuous.
+    """
+    kinds = domains_of(kind)
+    for each in kinds or [kinds]:
+        if each not in _BUDGET_KINDS:
+            raise InputError(unknown("kind", each, _BUDGET_KINDS))
+
+    def build(pick: Pick) -> Budgets:
+        if economy is None or not economy.agents or not pick(0, 2):
+            return Budgets(_build_budget(pick, kinds))
+        return Budgets(agents={agent.name: _build_budget(pick, kinds) for agent in economy.agents})
+
+    return _built(build)
+
+
+def _build_budget(pick: Pick, kinds: Sequence[str]) -> Budget:
+    kind = one_of(pick, kinds)
+    pieces = []
+    for chance in _chances(pick, 1 if kind == "uniform" else pick(1, 3)):
+        low = Fraction(one_of(pick, [2, 0, 1, 3, 4, 6]), 2)
+        width = 0 if kind == "discrete" else Fraction(one_of(pick, [10, 5, 1, 20]), 10)
+        pieces.append(Piece(low, low + width, chance))
+    return Budget.mixture(pieces)
+
+
+def _chances(pick: Pick, number: int) -> list[Fraction]:
+    weights = [pick(1, 3) for _ in range(number)]
+    return [Fraction(weight, sum(weights)) for weight in weights]
+
+
+def lottery_allocations(economy: Economy, *, max_allocations: int = 3) -> st.SearchStrategy[Outcome]:
+    """Feasible outcomes, efficient and not: each is a lottery over allocations that keep to the capacities."""
+    require_whole("max_allocations", max_allocations, 1)
+
+    def build(pick: Pick) -> Outcome:
+        chances = _chances(pick, pick(1, max_allocations))
+        implementation = tuple((chance, _build_allocation(pick, economy)) for chance in chances)
+        return Outcome(marginals(economy, implementation), implementation=implementation)
+
+    return _built(build)
+
+
+def _build_allocation(pick: Pick, economy: Economy) -> Allocation:
+    """Agents take turns, and mostly take the best bundle that is left."""
+    members, left = economy.members(), dict(economy.capacities)
+    allocation: dict[str, Bundle] = {agent.name: EMPTY for agent in members}
+    for agent in some_of(pick, members, len(members)):
+        ranked = (*agent.preferences.listed().bundles, EMPTY)
+        available = [bundle for bundle in ranked if all(bundle.count(good) <= left[good] for good in bundle)]
+        allocation[agent.name] = one_of(pick, available) if one_in(pick, 3) else available[0]
+        for good in allocation[agent.name]:
+            left[good] -= 1
+    return allocation
+
+
+def misreports(economy: Economy) -> st.SearchStrategy[tuple[str, Preferences]]:
+    """Pairs of a member's name and a false report of hers, ready for `Economy.with_report`.
+
+    A report is a truncation, a swap, another agent's report, or any report with bundles no larger than the truthful.
+    """
+    if not economy.agents or not economy.goods:
+        raise InputError("a misreport needs an economy with an agent and a good")
+
+    def build(pick: Pick) -> tuple[str, Preferences]:
+        agent = one_of(pick, economy.agents)
+        report = _build_report(pick, economy, agent.preferences)
+        return next(agent.members()), _other_than(report, economy) if report == agent.preferences else report
+
+    return _built(build)
+
+
+def _build_report(pick: Pick, economy: Economy, truth: Preferences) -> Preferences:
+    style = one_of(pick, ["truncation", "swap", "copy", "any"])
+    if style == "copy":
+        return one_of(pick, economy.agents).preferences
+    if isinstance(truth, Values):
+        space = Space(max_bundle=min(economy.delta, 6), ties=True)
+        return replace(build_values(pick, sorted(economy.goods), space, truth.conflicts), quota=truth.quota)
+    classes = list(truth.listed().classes)
+    if style == "truncation" and classes:
+        return Ranking.from_classes(classes[: pick(0, len(classes) - 1)], truth.free_disposal)
+    if style == "swap" and len(classes) > 1:
+        first, second = some_of(pick, range(len(classes)), 2)
+        classes[first], classes[second] = classes[second], classes[first]
+        return Ranking.from_classes(classes, truth.free_disposal)
+    known = [bundle for agent in economy.agents for bundle in agent.preferences.listed().bundles]
+    bundles = list(dict.fromkeys([*((good,) for good in economy.goods), *known]))
+    return replace(build_ranking(pick, bundles, ties=False, complete=False), free_disposal=truth.free_disposal)
+
+
+def _other_than(truth: Preferences, economy: Economy) -> Preferences:
+    """A report that accepts nothing, or the first good if that would be the truth."""
+    if isinstance(truth, Values):
+        return replace(truth, values=() if truth.values else ((economy.goods[0], Fraction(1)),))
+    return Ranking(() if truth.max_size else ((economy.goods[0],),), free_disposal=truth.free_disposal)
