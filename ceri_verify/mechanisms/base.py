@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from random import Random
 from typing import Any
 
 from ceri_verify.model.budgets import Budgets
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import NotApplicable
-from ceri_verify.model.outcome import Outcome
+from ceri_verify.model.outcome import Draw, Implementation, Outcome
 from ceri_verify.model.preferences import Preferences
 
 
@@ -53,6 +54,9 @@ class Mechanism:
         anonymous: Lotteries depend only on the multiset of reports, so one agent can stand for her type.
         sampled: `run` gives one draw, as a sure outcome, and each seed gives another.
         close: Releases the processes that an outside mechanism holds.
+        drawer: For a rule with allocations of its own, which rounding its lotteries would not give. Takes what `rule`
+            takes, and returns a function that plays the rule once.
+        implementer: Lists all of those allocations where the outcome does not, or raises `Undecided`.
     """
 
     name: str
@@ -65,6 +69,8 @@ class Mechanism:
     anonymous: bool = False
     sampled: bool = False
     close: Callable[[], None] = lambda: None
+    drawer: Callable[[Economy, Settings], Callable[[Random], Draw]] | None = None
+    implementer: Callable[[Economy, Settings], Implementation] | None = None
 
     def run(self, economy: Economy, settings: Settings) -> Outcome:
         """The outcome on an economy. For a misreport, pass settings that were fixed from the truthful one."""

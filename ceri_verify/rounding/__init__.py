@@ -1,1 +1,1 @@
-"""Near-feasible draws and explicit implementations of a lottery allocation (Theorem 2)."""
+"""Theorem 2: allocations, drawn or listed, that have given marginals and pass no capacity by more than Δ - 1."""

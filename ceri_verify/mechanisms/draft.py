@@ -1,0 +1,108 @@
+"""The snake draft of the Harvard Business School."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from random import Random
+
+from ceri_verify.mechanisms.base import Mechanism, Settings
+from ceri_verify.mechanisms.orders import (
+    Play,
+    Types,
+    default_samples,
+    every_allocation,
+    exact_outcome,
+    order_drawer,
+    read_samples,
+    sampled_outcome,
+    tally,
+)
+from ceri_verify.mechanisms.priority import in_priority
+from ceri_verify.mechanisms.stock import best_available
+from ceri_verify.model.bundles import Bundle, bundle_of
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.outcome import Draw, Implementation, Outcome
+from ceri_verify.model.preferences import Preferences
+from ceri_verify.model.values import Values
+
+# The lotteries are exact while the distinct orders of the types, times the agents, are at most this many.
+MAX_TURNS = 7 * 5040
+
+
+def _picks_by_value(preferences: Values, stock: Mapping[str, int], held: list[str]) -> Iterator[str]:
+    """The best remaining good that fits her quota and clashes with none that she holds."""
+    weights, rivals = preferences.weights, preferences.rivals
+    for good in sorted(weights, key=weights.__getitem__, reverse=True):
+        if len(held) == preferences.quota:
+            return
+        if weights[good] and stock[good] and not (good in rivals and rivals[good].intersection(held)):
+            yield good
+
+
+def _picks_by_rank(preferences: Preferences, stock: Mapping[str, int], held: list[str]) -> Iterator[str]:
+    """A missing unit of the best bundle that she can still complete: the one that makes the best holding."""
+    while True:
+        within_reach = dict(stock)
+        for good in held:
+            within_reach[good] += 1
+        missing = Counter(best_available(preferences, within_reach)) - Counter(held)
+        if not missing:
+            return
+        yield max(missing, key=lambda good: preferences.score(bundle_of([*held, good])))
+
+
+def snake(capacities: Mapping[str, int], order: Sequence[Preferences]) -> list[Bundle]:
+    """One unit a turn, in an order that reverses each round. Each keeps the best acceptable part of her picks."""
+    stock = dict(capacities)
+    holdings: list[list[str]] = [[] for _ in order]
+    playing = [
+        (held, _picks_by_value(each, stock, held) if isinstance(each, Values) else _picks_by_rank(each, stock, held))
+        for each, held in zip(order, holdings, strict=True)
+    ]
+    while playing:
+        picked = []
+        for held, picks in playing:
+            if (good := next(picks, None)) is not None:
+                stock[good] -= 1
+                held.append(good)
+                picked.append((held, picks))
+        playing = picked[::-1]
+    pairs = zip(order, map(bundle_of, holdings), strict=True)
+    return [bundle if isinstance(each, Values) else each.best_part(bundle) for each, bundle in pairs]
+
+
+def _play(types: Types) -> Play:
+    return lambda order: snake(types.economy.capacities, [types.preferences[kind] for kind in order])
+
+
+def _rule(economy: Economy, settings: Settings) -> Outcome:
+    samples = read_samples(settings, default_samples(economy))
+    if (priority := settings.options.get("priority")) is not None:
+        order = in_priority(economy, priority)
+        bundles = snake(economy.capacities, [member.preferences for member in order])
+        taken = {member.name: bundle for member, bundle in zip(order, bundles, strict=True)}
+        return tally(economy, {tuple(taken[member.name] for member in economy.members()): 1})
+    types = Types(economy)
+    if types.has_few_arrangements(max(1, MAX_TURNS // max(economy.size, 1))):
+        return exact_outcome(types, _play(types))
+    return sampled_outcome(types, _play(types), samples, settings.seed)
+
+
+def _drawer(economy: Economy, _: Settings) -> Callable[[Random], Draw]:
+    types = Types(economy)
+    return order_drawer(types, _play(types))
+
+
+def _implementer(economy: Economy, _: Settings) -> Implementation:
+    types = Types(economy)
+    return every_allocation(types, _play(types))
+
+
+DRAFT = Mechanism(
+    "draft",
+    "The HBS draft: one unit a turn, in a random order that reverses each round",
+    _rule,
+    promises=("feasibility", "near-feasibility"),
+    options=("priority", "samples"),
+    drawer=_drawer,
+    implementer=_implementer,
+)

@@ -1,0 +1,13 @@
+"""The probabilistic serial mechanism of Bogomolnaia and Moulin."""
+
+from ceri_verify.mechanisms.base import Mechanism
+from ceri_verify.mechanisms.eating import EATING_PROMISES, clock_outcome, steady_eaters
+
+PS = Mechanism(
+    "ps",
+    "Probabilistic serial: all agents eat their best remaining good at the same speed",
+    lambda economy, _: clock_outcome(economy, steady_eaters(economy)),
+    promises=(*EATING_PROMISES, "ordinal-envy-freeness", "ef1", "ef1-per-draw", "equal-treatment"),
+    unit_demand_only=True,
+    anonymous=True,
+)

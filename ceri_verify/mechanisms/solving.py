@@ -1,0 +1,118 @@
+"""A mechanism's outcome with all that a user may ask for besides: draws, an implementation, reserved seats."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+from random import Random
+
+from ceri_verify.mechanisms.base import Mechanism, Settings
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import Undecided, quote
+from ceri_verify.model.outcome import Draw, Implementation, Outcome, expected_use, holdings
+from ceri_verify.rounding.draws import draw_allocations
+from ceri_verify.rounding.implementation import MAX_SIZE, QUICK_SIZE, implement
+from ceri_verify.rounding.problem import envelope, weighted_use
+
+
+def solve(
+    economy: Economy,
+    mechanism: Mechanism,
+    settings: Settings,
+    *,
+    draws: int = 0,
+    implementation: bool = False,
+    reserve: bool = False,
+) -> Outcome:
+    """Run a mechanism. With `reserve`, hold seats back so that no allocation passes the economy's capacities."""
+    settings = settings.fixed_from(economy)
+    outcome = _reserving(economy, mechanism, settings) if reserve else mechanism.run(economy, settings)
+    if draws and not (reserve and outcome.implementation):
+        outcome = replace(outcome, draws=_draws(economy, mechanism, settings, outcome, draws))
+    elif draws:
+        outcome = replace(outcome, draws=draw_allocations(economy, outcome, draws, settings.seed))
+    if implementation:
+        outcome = replace(outcome, implementation=_implementation(economy, mechanism, settings, outcome, MAX_SIZE))
+    return outcome
+
+
+def _as_run(economy: Economy, outcome: Outcome) -> Economy:
+    """The economy that the mechanism's rule saw."""
+    economy = _less(economy, outcome.reserved)
+    return economy if outcome.tie_breaking is None else economy.tie_broken(outcome.tie_breaking)
+
+
+def _less(economy: Economy, reserved: Mapping[str, int]) -> Economy:
+    if not reserved:
+        return economy
+    return replace(economy, capacities={g: units - reserved.get(g, 0) for g, units in economy.capacities.items()})
+
+
+def _draws(
+    economy: Economy, mechanism: Mechanism, settings: Settings, outcome: Outcome, count: int
+) -> tuple[Draw, ...]:
+    if mechanism.drawer is None:
+        return draw_allocations(economy, outcome, count, settings.seed)
+    draw, rng = mechanism.drawer(_as_run(economy, outcome), settings), Random(f"draws:{settings.seed}")
+    return tuple(draw(rng) for _ in range(count))
+
+
+def _implementation(
+    economy: Economy, mechanism: Mechanism, settings: Settings, outcome: Outcome, max_size: int
+) -> Implementation:
+    if outcome.implementation is not None:
+        return outcome.implementation
+    if mechanism.implementer:
+        return mechanism.implementer(_as_run(economy, outcome), settings)
+    return implement(economy, outcome, max_size=max_size)
+
+
+def _reserving(economy: Economy, mechanism: Mechanism, settings: Settings) -> Outcome:
+    """Hold back more of each good that some allocation overuses, and solve again, as the paper describes.
+
+    Where the allocations can be listed, seats are held back a few at a time, and the outcome keeps that list, from
+    which all draws then come. Elsewhere Δ - 1 are held back at once of each good that the supports could overuse.
+    """
+    reserved: dict[str, int] = {}
+    most = {good: min(economy.delta - 1, units) for good, units in economy.capacities.items()}
+    while True:
+        outcome = replace(mechanism.run(_less(economy, reserved), settings), reserved=dict(reserved))
+        if mechanism.drawer and "feasibility" in mechanism.promises:
+            return outcome
+        overused = _overusable(economy, outcome, by_rounding=not mechanism.drawer and not outcome.implementation)
+        if overused:
+            with suppress(Undecided):
+                listed = _implementation(economy, mechanism, settings, outcome, QUICK_SIZE)
+                outcome, overused = replace(outcome, implementation=listed), _overused(economy, listed)
+        if not overused:
+            return outcome
+        reducible = [good for good in overused if reserved.get(good, 0) < most[good]]
+        if not reducible:
+            raise Undecided(
+                f"with {most[overused[0]]} units of {quote(overused[0])} reserved, an allocation of {mechanism.name} "
+                "can still pass its capacity; Theorem 2 covers only rounded lotteries that are feasible"
+            )
+        for good in reducible:
+            held = reserved.get(good, 0)
+            reserved[good] = min(held + 1 + held // 4, most[good]) if outcome.implementation else most[good]
+
+
+def _overused(economy: Economy, implementation: Implementation) -> list[str]:
+    capacities = economy.capacities
+    uses = (weighted_use(capacities, ((bundle, 1) for bundle in each.values())) for _, each in implementation)
+    return list(dict.fromkeys(chain.from_iterable((g for g in use if use[g] > capacities[g]) for use in uses)))
+
+
+def _overusable(economy: Economy, outcome: Outcome, *, by_rounding: bool) -> list[str]:
+    """The goods that neither the supports nor, for rounded lotteries, Theorem 2 keep within their capacity."""
+    held = holdings(economy, outcome)
+    peak = weighted_use(economy.capacities, ((envelope(each.lottery), each.members) for each in held))
+    goods = [good for good, units in economy.capacities.items() if peak[good] > units]
+    if not by_rounding or not goods:
+        return goods
+    use, allowance = expected_use(economy, outcome), economy.delta - 1
+    return [
+        good
+        for good in goods
+        if outcome.reserved.get(good, 0) < allowance or use[good] + allowance > economy.capacities[good]
+    ]

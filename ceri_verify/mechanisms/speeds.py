@@ -1,0 +1,64 @@
+"""The option `speeds`: how fast each agent eats, as a step function of time."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from ceri_verify.model.documents import read_mapping, read_object
+from ceri_verify.model.errors import InputError
+from ceri_verify.model.numbers import read_nonnegative, show_number
+
+
+class Stretch(NamedTuple):
+    start: Fraction
+    end: Fraction
+    speed: Fraction | int
+
+
+@dataclass(frozen=True)
+class Pace:
+    """Stretches of time that follow each other from 0, and end when one unit of probability is eaten."""
+
+    stretches: tuple[Stretch, ...]
+
+    def eaten(self, start: Fraction, end: Fraction) -> Fraction:
+        if self is STEADY:
+            return end - start
+        overlaps = ((min(end, each.end) - max(start, each.start)) * each.speed for each in self.stretches)
+        return sum((amount for amount in overlaps if amount > 0), Fraction(0))
+
+
+STEADY = Pace((Stretch(Fraction(0), Fraction(1), 1),))
+
+
+def read_speeds(value: object) -> dict[str, Pace]:
+    return {name: _read_pace(each, f"speeds[{name!r}]") for name, each in read_mapping(value, "speeds").items()}
+
+
+def _read_pace(value: object, where: str) -> Pace:
+    """A speed; a list of speeds for equal parts of the time from 0 to 1; or a list of `{"until", "speed"}`."""
+    if not isinstance(value, list | tuple):
+        speed = read_nonnegative(value, where)
+        return _until_full([(1 / speed if speed else Fraction(1), speed)], where)
+    steps = []
+    for index, each in enumerate(value):
+        place = f"{where}[{index}]"
+        if isinstance(value[0], dict):
+            entry = read_object(each, place, ["until", "speed"])
+            steps.append(tuple(read_nonnegative(entry[key], f"{place}.{key}") for key in ("until", "speed")))
+        else:
+            steps.append((Fraction(index + 1, len(value)), read_nonnegative(each, place)))
+        if steps[-1][0] <= (steps[-2][0] if index else 0):
+            raise InputError(f"{place}.until: the times must rise from 0")
+    return _until_full([(until, speed) for until, speed in steps], where)
+
+
+def _until_full(steps: list[tuple[Fraction, Fraction]], where: str) -> Pace:
+    stretches: list[Stretch] = []
+    start, hunger = Fraction(0), Fraction(1)
+    for until, speed in steps:
+        if (until - start) * speed >= hunger:
+            return Pace((*stretches, Stretch(start, start + hunger / speed, speed)))
+        stretches.append(Stretch(start, until, speed))
+        start, hunger = until, hunger - (until - start) * speed
+    raise InputError(f"{where}: at these speeds she eats {show_number(1 - hunger)} in all, and must reach 1")

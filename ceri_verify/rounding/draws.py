@@ -1,0 +1,109 @@
+"""Seeded draws of an allocation, at any size."""
+
+from collections.abc import Callable, Iterator
+from random import Random
+
+from ceri_verify.model.bundles import Bundle
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import Undecided
+from ceri_verify.model.outcome import Allocation, Draw, Outcome
+from ceri_verify.rounding.budgets import BudgetSampler, Die
+from ceri_verify.rounding.problem import Choice, Problem, members_of, problem_of, whole_weights
+
+# Up to this many fractional variables the walk is in rationals. Beyond it is in floats, and its end is checked exactly.
+MAX_EXACT_VARIABLES = 40
+_FLOAT_ATTEMPTS = 5
+
+
+def draw_allocations(economy: Economy, outcome: Outcome, count: int, seed: int) -> tuple[Draw, ...]:
+    """Independent draws: from the outcome's implementation if it has one, and otherwise by rounding its lotteries.
+
+    Each has its realised budgets where the outcome has prices and budgets. More draws extend fewer with the same seed.
+    """
+    if not count:
+        return ()
+    draw = _listed(outcome) if outcome.implementation else _Rounder(economy, outcome).draw
+    sampler = None
+    if outcome.prices is not None and outcome.budgets is not None:
+        ranked = economy if outcome.tie_breaking is None else economy.tie_broken(outcome.tie_breaking)
+        sampler = BudgetSampler(ranked, outcome.prices, outcome.budgets)
+    rng = Random(f"draws:{seed}")
+    allocations = (draw(rng) for _ in range(count))
+    return tuple(Draw(each, sampler.draw(each, rng) if sampler else None) for each in allocations)
+
+
+def _listed(outcome: Outcome) -> Callable[[Random], Allocation]:
+    parts = [part for part in outcome.implementation or () if part[0] > 0]
+    die = Die([chance for chance, _ in parts])
+    return lambda rng: parts[die.roll(rng)][1]
+
+
+class Shares:
+    """The lotteries as a problem that does not grow with the counts.
+
+    Among those who hold the same lottery, each bundle goes for sure to the whole part of its expected number of
+    holders. The fractions that remain are stacked into choices, one for each member who is left.
+    """
+
+    def __init__(self, economy: Economy, outcome: Outcome) -> None:
+        weighted, total = whole_weights(economy, outcome)
+        self.holdings = [holding for holding, _ in weighted]
+        self._sure = [
+            [(bundle, holding.members * weight // total) for bundle, weight in choice.items()]
+            for holding, choice in weighted
+        ]
+        choices = [
+            stack
+            for holding, choice in weighted
+            for stack in _stacked(
+                {bundle: holding.members * weight % total for bundle, weight in choice.items()}, total
+            )
+        ]
+        self.problem = problem_of(economy, outcome, choices, total, (entry for each in self._sure for entry in each))
+
+    def allocation(self, chosen: list[Bundle], arrange: Callable[[list[Bundle]], None]) -> Allocation:
+        """Hand out the sure bundles and the chosen ones. `arrange` says who of a count gets which."""
+        allocation: dict[str, Bundle] = {}
+        rest = iter(chosen)
+        for holding, sure in zip(self.holdings, self._sure, strict=True):
+            members = members_of(holding)
+            bundles = [bundle for bundle, times in sure for _ in range(times)]
+            bundles += [next(rest) for _ in range(len(members) - len(bundles))]
+            arrange(bundles)
+            allocation.update(zip(members, bundles, strict=True))
+        return allocation
+
+
+def _stacked(weights: Choice, total: int) -> Iterator[Choice]:
+    stack: dict[Bundle, int] = {}
+    space = total
+    for bundle, weight in weights.items():
+        if weight >= space:
+            yield stack | {bundle: space}
+            stack, weight, space = {}, weight - space, total
+        if weight:
+            stack[bundle] = weight
+            space -= weight
+
+
+class _Rounder(Shares):
+    def draw(self, rng: Random) -> Allocation:
+        return self.allocation(round_once(self.problem, rng), rng.shuffle)
+
+
+def round_once(problem: Problem, rng: Random) -> list[Bundle]:
+    """One bundle for each choice, with the right marginals, and checked to keep within the allowance."""
+    if not problem.contested:
+        return [_pick(choice, rng.randrange(problem.total)) for choice in problem.choices]
+    from ceri_verify.rounding.walk import Walk, keeping_the_mean
+
+    for attempt in range(_FLOAT_ATTEMPTS + 1):
+        exact = problem.variables <= MAX_EXACT_VARIABLES or attempt == _FLOAT_ATTEMPTS
+        bundles = Walk(problem, keeping_the_mean(rng), exact=exact).to_allocation()
+        if problem.admits(bundles):
+            return bundles
+    raise Undecided("rounding found no allocation within the bound of Theorem 2; please report this economy")
+
+
+def _pick(choice: Choice, point: int) -> Bundle:
+    return next(bundle for bundle, weight in choice.items() if (point := point - weight) < 0)
