@@ -1,0 +1,126 @@
+"""What an agent gains from one lottery over another, upper set by upper set."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import ceil, log, sqrt
+from typing import NamedTuple
+
+from ceri_verify.evidence.results import Basis
+from ceri_verify.model.bundles import EMPTY, Bundle
+from ceri_verify.model.documents import Document
+from ceri_verify.model.numbers import write_number
+from ceri_verify.model.outcome import Lottery, Outcome
+from ceri_verify.model.preferences import Preferences
+from ceri_verify.model.values import Values
+
+_MARGIN_PLACES = 10**4
+
+
+class UpperSet(NamedTuple):
+    """The bundles that she finds at least as good as `threshold`, and her chance of one under each report."""
+
+    threshold: Bundle
+    score: int
+    truthful: Fraction
+    misreport: Fraction
+
+    @property
+    def gain(self) -> Fraction:
+        return self.misreport - self.truthful
+
+
+def upper_sets(preferences: Preferences, truthful: Lottery, misreport: Lottery) -> list[UpperSet]:
+    """The upper sets at which either chance changes, best first, down to "nothing or better"."""
+
+    levels: dict[int, tuple[Bundle, list[Fraction]]] = {0: (EMPTY, [Fraction(0), Fraction(0)])}
+    for side, lottery in enumerate((truthful, misreport)):
+        for bundle, chance in lottery.items():
+            if (score := preferences.judge(bundle)) >= 0:
+                if score not in levels:
+                    threshold = bundle if preferences.accepts(bundle) else preferences.best_part(bundle)
+                    levels[score] = (threshold, [Fraction(0), Fraction(0)])
+                levels[score][1][side] += chance
+    result = []
+    before = after = Fraction(0)
+    for score in sorted(levels, reverse=True):
+        threshold, (first, second) = levels[score]
+        before, after = before + first, after + second
+        result.append(UpperSet(threshold, score, before, after))
+    return result
+
+
+def largest_gain(preferences: Preferences, truthful: Lottery, misreport: Lottery) -> Fraction:
+    """The least η of Definition 9 for one misreport: 0 where the truthful lottery dominates."""
+    return max([Fraction(0), *(each.gain for each in upper_sets(preferences, truthful, misreport))])
+
+
+def best_score(preferences: Preferences) -> int:
+    """The highest score that she gives to any bundle."""
+    if isinstance(preferences, Values):
+        return preferences.score(preferences.best_part(tuple(preferences.weights)))
+    return max(preferences.listed().scores.values())
+
+
+def entries(preferences: Preferences) -> int:
+    """The bundles in her ranking, or the goods that she values."""
+    return len(preferences.values if isinstance(preferences, Values) else preferences.listed().bundles)
+
+
+def is_lottery(lottery: Lottery, tolerance: Fraction) -> bool:
+    return min(lottery.values()) >= -tolerance and abs(sum(lottery.values()) - 1) <= tolerance * len(lottery)
+
+
+@dataclass(frozen=True)
+class Noise:
+    """How far the numbers of two outcomes may be from the chances that they stand for.
+
+    Attributes:
+        tolerances: Of each number in the truthful outcome, and in the misreport's.
+        samples: The draws behind each, or None where it is not sampled.
+        false_alarm: The chance, at most, that any of `comparisons` such comparisons passes its margin by luck.
+    """
+
+    tolerances: tuple[Fraction, Fraction]
+    samples: tuple[int | None, int | None]
+    comparisons: int
+    false_alarm: Fraction
+
+    @classmethod
+    def between(cls, truthful: Outcome, misreport: Outcome, comparisons: int, false_alarm: Fraction) -> "Noise":
+        tolerances, samples = (truthful.tolerance, misreport.tolerance), (truthful.samples, misreport.samples)
+        return cls(tolerances, samples, comparisons, false_alarm)
+
+    def joined(self, other: "Noise") -> "Noise":
+        """Noise that covers both, for two misreports against one truthful outcome."""
+        tolerance = max(self.tolerances[1], other.tolerances[1])
+        samples = min(filter(None, (self.samples[1], other.samples[1])), default=None)
+        return replace(other, tolerances=(self.tolerances[0], tolerance), samples=(self.samples[0], samples))
+
+    @property
+    def basis(self) -> Basis:
+        return Basis.STATISTICAL if self.is_sampled else Basis.TOLERANCE if any(self.tolerances) else Basis.EXACT
+
+    def to_dict(self) -> Document:
+        document: Document = {"tolerances": list(map(write_number, self.tolerances))}
+        if self.is_sampled:
+            false_alarm = write_number(self.false_alarm)
+            document |= {"samples": list(self.samples), "comparisons": self.comparisons, "false_alarm": false_alarm}
+        return document
+
+    @property
+    def is_sampled(self) -> bool:
+        return any(self.samples)
+
+    def margin(self, preferences: Preferences, truthful: Lottery, misreport: Lottery) -> Fraction:
+        """The largest difference on an upper set that noise alone could explain.
+
+        Every number in the sum may be off by the tolerance, those that were rounded to zero included. Frequencies
+        obey the Dvoretzky-Kiefer-Wolfowitz inequality, which covers all upper sets of a lottery at once.
+        """
+        margin = Fraction(0)
+        if any(self.tolerances):
+            margin += sum(self.tolerances) * (entries(preferences) + len(truthful.keys() | misreport.keys()))
+        for draws in filter(None, self.samples):
+            odds = log(4 * self.comparisons * self.false_alarm.denominator) - log(self.false_alarm.numerator)
+            margin += Fraction(ceil(sqrt(odds / (2 * draws)) * _MARGIN_PLACES), _MARGIN_PLACES)
+        return margin

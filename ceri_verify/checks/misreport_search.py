@@ -1,0 +1,218 @@
+"""The search for a misreport that pays, which both strengths of strategyproofness share."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import islice
+
+from ceri_verify.checks.base import Criteria
+from ceri_verify.checks.gains import Noise, best_score, entries
+from ceri_verify.checks.misreports import Attempt, Trial, property_name, violation
+from ceri_verify.checks.report_sets import Reports, ReportSet
+from ceri_verify.evidence.results import Basis, Result, Verdict
+from ceri_verify.evidence.stories import counted
+from ceri_verify.mechanisms.base import Mechanism, Settings
+from ceri_verify.model.documents import Document
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import NotApplicable, Undecided
+from ceri_verify.model.numbers import show_number
+from ceri_verify.model.outcome import Lottery, holdings
+from ceri_verify.model.outcome_document import write_lottery
+from ceri_verify.model.preferences import Preferences
+from ceri_verify.model.values import Values
+
+# A run takes longer on a larger economy, so fewer are made: the budget is in listed bundles, summed over runs.
+_BUNDLES_PER_REPORT = 120
+_SMALLEST_ECONOMY = 10
+_FEWEST_RUNS = 4
+
+
+def run_budget(economy: Economy, max_reports: int, explicit: bool = False) -> int:
+    """How many runs a search may make. `explicit` says that a run goes through the members one by one."""
+    listed = len(economy.capacities)
+    for agent in economy.agents:
+        each = agent.preferences
+        length = entries(each) * (each.max_size if isinstance(each, Values) else 1)
+        listed += max(length, 1) * (agent.count if explicit else 1)
+    return max(_FEWEST_RUNS, max_reports * _BUNDLES_PER_REPORT // max(listed, _SMALLEST_ECONOMY))
+
+
+@dataclass
+class Suspect:
+    """A member who could do better than she does, and what her misreports have given so far."""
+
+    member: str
+    truth: Preferences
+    reports: ReportSet
+    tried: int = 0
+    exhausted: bool = False
+    lotteries: dict[frozenset[object], Lottery] = field(default_factory=dict)
+
+
+class Search:
+    """Tries misreports, one agent after another in turn, so that each has her likeliest ones tried first."""
+
+    def __init__(self, trial: Trial) -> None:
+        self.trial, self._reports = trial, Reports(trial)
+        anonymous, most = trial.mechanism.anonymous, max(trial.criteria.max_reports, Criteria.max_reports)
+        self._budget = run_budget(trial.economy, most, explicit=not anonymous)
+        suspects = list(islice(self._suspects(), self._budget + 1))
+        self.suspects, self._covers_agents = suspects[: self._budget], len(suspects) <= self._budget
+        self.refused = 0
+        self.failures: list[str] = []
+        self.noise = Noise.between(trial.truthful, trial.truthful, 1, trial.criteria.false_alarm)
+        self.margin = Fraction(0)
+
+    def _suspects(self) -> Iterator[Suspect]:
+        """Whoever gets a best bundle for certain has nothing to gain, whatever she reports."""
+        trial = self.trial
+        seen: set[Preferences] = set()
+        for name, truth, _, lottery in holdings(trial.economy, trial.truthful):
+            best = best_score(truth)
+            content = all(truth.judge(each) == best for each in lottery) and sum(lottery.values()) == 1
+            if content or (trial.mechanism.anonymous and truth in seen):
+                continue
+            seen.add(truth)
+            agent = trial.economy.find(name)
+            members = agent.members() if agent and agent.name == name else iter([name])
+            for member in islice(members, 1 if trial.mechanism.anonymous else None):
+                yield Suspect(member, truth, self._reports.set_of(truth))
+
+    def attempts(self) -> Iterator[Attempt]:
+        most = self.trial.criteria.max_reports
+        whole = [each.reports.size is not None and each.reports.size <= most for each in self.suspects]
+        sizes = [(each.reports.size or 0) if fits else most for each, fits in zip(self.suspects, whole, strict=True)]
+        comparisons = min(self._budget, sum(sizes))
+        turns = deque((e, self._reports.misreports(e.truth, w)) for e, w in zip(self.suspects, whole, strict=True))
+        runs = 0
+        while turns:
+            suspect, reports = turns.popleft()
+            report = next(reports, None)
+            if report is None:
+                size = suspect.reports.size
+                suspect.exhausted = size is not None and (size <= most or suspect.reports.kind == "type-space")
+            elif suspect.tried < most and runs < self._budget:
+                runs, suspect.tried = runs + 1, suspect.tried + 1
+                turns.append((suspect, reports))
+                try:
+                    attempt = self.trial.attempt(suspect.member, report, comparisons)
+                except NotApplicable:
+                    self.refused += 1
+                except Undecided as error:
+                    self.failures.append(f"{suspect.member} reports {report}: {error}")
+                else:
+                    lottery = attempt.lotteries[1]
+                    suspect.lotteries.setdefault(frozenset(lottery.items()), lottery)
+                    self.noise, self.margin = self.noise.joined(attempt.noise), max(self.margin, attempt.margin)
+                    yield attempt
+
+    @property
+    def tried(self) -> int:
+        return sum(each.tried for each in self.suspects)
+
+    @property
+    def is_exhaustive(self) -> bool:
+        return self._covers_agents and not self.failures and all(each.exhausted for each in self.suspects)
+
+
+def check_misreports(
+    economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria, *, weak: bool
+) -> Result:
+    trial = Trial(economy, mechanism, settings.fixed_from(economy), criteria)
+    try:
+        search = Search(trial)
+    except NotApplicable as error:
+        return Result(property_name(weak), Verdict.NOT_APPLICABLE, Basis.EXACT, f"{error}.")
+    except Undecided as error:
+        return Result(property_name(weak), Verdict.INCONCLUSIVE, Basis.TESTED, f"No truthful outcome: {error}.")
+    doubt = excused = None
+    for attempt in search.attempts():
+        if attempt.pays(weak):
+            return violation(attempt, weak)
+        if weak and attempt.seems_to_dominate:
+            doubt = doubt or attempt
+        elif weak and attempt.dominates_as_stated:
+            excused = excused or attempt
+    if reason := _why_undecided(search, doubt):
+        return Result(property_name(weak), Verdict.INCONCLUSIVE, Basis.TESTED, reason)
+    return _no_violation(search, weak, excused)
+
+
+def _why_undecided(search: Search, doubt: Attempt | None) -> str | None:
+    if search.failures:
+        return (
+            f"No misreport was seen to pay, but {len(search.failures):,} of {search.tried:,} gave no lottery to "
+            f"judge. The first: {search.failures[0][:400]}."
+        )
+    if doubt:
+        return (
+            f"{doubt.member} gains by reporting {str(doubt.report)[:300]}, and was not seen to lose on any upper "
+            "set; but draws cannot show that she never does."
+        )
+    if search.margin >= 1:
+        return "The lotteries are too rough to show any gain: take more draws, or a smaller tolerance."
+    if search.trial.truthful.samples == 1:
+        return "One draw cannot tell what a misreport gains."
+    return None
+
+
+def _no_violation(search: Search, weak: bool, excused: Attempt | None) -> Result:
+    trial, margin, basis, sampled = search.trial, search.margin, search.noise.basis, search.noise.is_sampled
+    sets = " or ".join(dict.fromkeys(each.reports.words for each in search.suspects))
+    does = "gets a lottery that dominates her truthful one" if weak else "gains on any upper set"
+    if not search.is_exhaustive:
+        basis = Basis.TESTED
+        summary = (
+            f"None of the {counted(search.tried, 'misreport')} that were tried pays. This is a search, not a proof."
+        )
+    elif search.suspects:
+        summary = f"No agent {does} by reporting any of {sets}."
+    else:
+        summary = f"Every agent gets a best bundle {'in every draw' if sampled else 'for certain'}, so no lie can pay."
+    details = []
+    if search.refused:
+        details.append(f"The mechanism refused {search.refused:,} of the {counted(search.tried, 'misreport')}.")
+    if margin:
+        cause = "sampling" if sampled else "rounding"
+        details.append(f"A gain of up to {float(margin):.3g} is put down to {cause}, so a small one may be missed.")
+    if excused:
+        details.append(
+            f"This is by the order after tie-breaking. By her ties as stated, {excused.member} does better "
+            f"by reporting {str(excused.report)[:300]}: a gain of {show_number(excused.best.gain)}."
+        )
+    scope = {
+        "reports": sets,
+        "exhaustive": search.is_exhaustive,
+        "misreports": search.tried,
+        "refused": search.refused,
+        "seed": trial.settings.seed,
+        "order": "tie-broken" if excused else "stated",
+    }
+    evidence = _certificate(search, excused)
+    return Result(property_name(weak), Verdict.HOLDS, basis, summary, tuple(details), evidence, scope)
+
+
+def _certificate(search: Search, excused: Attempt | None) -> Document:
+    """The truthful lotteries, and each different lottery that a misreport gave."""
+    truthful = search.trial.truthful
+    certificate: Document = {
+        "kind": "misreports-tried",
+        "anonymous": search.trial.mechanism.anonymous,
+        "truthful_lotteries": {name: write_lottery(each) for name, each in truthful.lotteries.items()},
+        "agents": [
+            {
+                "agent": each.member,
+                "reports": each.reports.kind,
+                "tried": each.tried,
+                "lotteries": [write_lottery(lottery) for lottery in each.lotteries.values()],
+            }
+            for each in search.suspects
+            if each.tried or each.exhausted
+        ],
+    }
+    if search.noise.basis is not Basis.EXACT:
+        certificate["noise"] = search.noise.to_dict()
+    if excused:
+        certificate["tie_breaking"] = truthful.tie_breaking
+    return certificate

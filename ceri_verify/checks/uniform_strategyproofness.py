@@ -1,0 +1,221 @@
+"""Uniform strategyproofness (Definition 10) on one economy, against a stated ε.
+
+The definition asks that, with a chance of at least 1 - ε over the mechanism's outside randomness, no agent gains
+on any upper set by any misreport. The outside randomness is the seed.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
+from random import Random
+
+from ceri_verify.checks.base import Criteria
+from ceri_verify.checks.binomial import chance_of_at_least, lower_limit
+from ceri_verify.checks.grid_incentives import Grids, Lie
+from ceri_verify.checks.misreport_search import check_misreports, run_budget
+from ceri_verify.checks.misreports import compare_reports, is_built_in
+from ceri_verify.evidence.results import Basis, Result, Verdict
+from ceri_verify.evidence.stories import counted
+from ceri_verify.mechanisms.base import Mechanism, Settings
+from ceri_verify.model.documents import Document
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import InputError, NotApplicable, Undecided
+from ceri_verify.model.numbers import show_number, write_number
+from ceri_verify.model.outcome_document import write_amounts
+from ceri_verify.model.preferences import Ranking
+
+NAME = "uniform-strategyproofness"
+# These use the seed only to break ties, wherever their lotteries are exact.
+_SEEDLESS = ("ceri", "ceri-s", "sd", "rsd", "ps", "bps", "eating")
+# The numbers of seeds after which the test may stop. Each has its share of the chance of a false alarm.
+_LOOKS = (8, 32, 128, 512, 2048)
+# The exact count saves the prices of every point that it solves, so it gets a part of a search's budget.
+_EXACT_SHARE = 4
+
+
+def check(economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria) -> Result:
+    if not 0 <= criteria.risk < 1:
+        raise InputError(f"risk: must be at least 0 and below 1, got {show_number(criteria.risk)}")
+    settings = settings.fixed_from(economy)
+    try:
+        result = (
+            _over_grids(economy, mechanism, settings, criteria)
+            or _without_randomness(economy, mechanism, settings, criteria)
+            or _over_seeds(economy, mechanism, settings, criteria)
+        )
+    except NotApplicable as error:
+        return Result(NAME, Verdict.NOT_APPLICABLE, Basis.EXACT, f"{error}.")
+    except Undecided as error:
+        return Result(NAME, Verdict.INCONCLUSIVE, Basis.TESTED, f"No verdict: {error}.")
+    risk = {"risk": write_number(criteria.risk)}
+    return replace(result, evidence=result.evidence and {**result.evidence, **risk}, scope={**result.scope, **risk})
+
+
+def draws_grid(economy: Economy, mechanism: Mechanism, settings: Settings) -> bool:
+    """Whether this is CERI-L, with the grid as its only randomness."""
+    return is_built_in(mechanism, "ceri-l") and "offsets" not in settings.options and _has_no_ties(economy, settings)
+
+
+def ignores_seed(economy: Economy, mechanism: Mechanism, settings: Settings) -> bool:
+    """Whether the seed is known to play no part, as long as the reports are strict and nothing is sampled."""
+    named_grid = "offsets" in settings.options and is_built_in(mechanism, "ceri-l", "ceri-sp")
+    return _has_no_ties(economy, settings) if named_grid else is_built_in(mechanism, *_SEEDLESS) and economy.is_strict
+
+
+def _has_no_ties(economy: Economy, settings: Settings) -> bool:
+    return economy.is_strict and all(each.is_strict for each in settings.type_space or ())
+
+
+def _against(criteria: Criteria, holds: bool) -> str:
+    needed, risk = show_number(1 - criteria.risk), show_number(criteria.risk)
+    return f"which {'meets' if holds else 'is below'} the {needed} that ε = {risk} asks for"
+
+
+def _over_grids(economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria) -> Result | None:
+    if not draws_grid(economy, mechanism, settings):
+        return None
+    grids = Grids(economy, settings)
+    market, reports = grids.market, f"the {counted(len(grids.market.stated), 'type')} of the type space"
+    listed = all(isinstance(each, Ranking) for each in market.types)
+    if not listed or grids.work * _EXACT_SHARE > run_budget(economy, criteria.max_reports):
+        return _by_immovable_share(grids, criteria)
+    survey = grids.survey(grids.every_movable())
+    chance = 1 - Fraction(survey.manipulable, grids.total)
+    holds = chance >= 1 - criteria.risk
+    evidence = {
+        "kind": "every-grid",
+        "grid": market.evidence(),
+        "chance": write_number(chance),
+        "equilibria": [{"counts": list(at), "prices": write_amounts(prices)} for at, prices in market.solved.items()],
+    }
+    result = Result(
+        NAME,
+        Verdict.HOLDS if holds else Verdict.VIOLATED,
+        Basis.EXACT,
+        f"Truth is dominant for all on {show_number(chance)} of the grids, {_against(criteria, holds)}.",
+        (f"A lie pays on {survey.manipulable:,} of the {grids.total:,} grids of step {grids.step}, over {reports}.",),
+        evidence,
+        {"chance": write_number(chance), "reports": reports},
+    )
+    if holds or survey.worst is None:
+        return result
+    return _with_example(result, _replayed(economy, mechanism, settings, grids, survey.worst), "The largest gain:")
+
+
+def _by_immovable_share(grids: Grids, criteria: Criteria) -> Result | None:
+    if grids.immovable_share < 1 - criteria.risk:
+        return None
+    share = write_number(grids.immovable_share)
+    return Result(
+        NAME,
+        Verdict.HOLDS,
+        Basis.EXACT,
+        f"Truth is dominant for all on at least {show_number(grids.immovable_share)} of the grids, "
+        f"{_against(criteria, True)}.",
+        (f"On that share of the grids of step {grids.step:,}, no agent can move the prices.",),
+        {"kind": "immovable-grids", "grid": grids.market.evidence(), "share": share},
+        {"chance_at_least": share},
+    )
+
+
+def _replayed(economy: Economy, mechanism: Mechanism, settings: Settings, grids: Grids, lie: Lie) -> Result:
+    market = grids.market
+    on_grid = replace(settings, options={**settings.options, "offsets": market.by_stated_type(lie.offsets)})
+    report = market.stated[market.positions.index(lie.report)]
+    result = compare_reports(economy, mechanism, on_grid, lie.member, report, weak=False)
+    if result is None:
+        raise Undecided("a misreport that pays on a grid did not pay when the mechanism was run on it")
+    return result
+
+
+def _with_example(result: Result, example: Result, heading: str) -> Result:
+    details = (*result.details, f"{heading} {example.summary}", *(f"  {line}" for line in example.details))
+    return replace(result, details=details, outcome=example.outcome, parts=(example,))
+
+
+def _without_randomness(
+    economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria
+) -> Result | None:
+    """Where the seed plays no part, the chance is 0 or 1."""
+    if not ignores_seed(economy, mechanism, settings):
+        return None
+    plain = check_misreports(economy, mechanism, settings, criteria, weak=False)
+    evidence = {"kind": "no-randomness"}
+    opening = f"{mechanism.name} has no outside randomness here"
+    if plain.verdict is Verdict.VIOLATED:
+        if plain.basis is not Basis.EXACT or "values" in plain.evidence["report"]:
+            return None
+        summary = f"{opening}, and a lie pays: truth is dominant with chance 0."
+        result = Result(NAME, Verdict.VIOLATED, Basis.EXACT, summary, evidence=evidence, scope={"chance": "0"})
+        return _with_example(result, plain, "The lie:")
+    if plain.verdict is not Verdict.HOLDS:
+        return replace(plain, name=NAME)
+    if plain.basis is not Basis.EXACT:
+        return Result(NAME, Verdict.INCONCLUSIVE, plain.basis, f"Truth was not shown to be dominant. {plain.summary}")
+    summary = f"{opening}, and truth is dominant: the chance is 1."
+    return Result(
+        NAME, Verdict.HOLDS, Basis.EXACT, summary, (plain.summary,), evidence, {"chance": "1"}, parts=(plain,)
+    )
+
+
+def seed_trials(economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria) -> Iterator[Result]:
+    """Strategyproofness under one independent seed after another. Half of the false alarms are spent here."""
+    random = Random(f"outside randomness:{settings.seed}:{criteria.seed}")
+    strict = replace(criteria, false_alarm=criteria.false_alarm / (2 * _LOOKS[-1]))
+    for _ in range(_LOOKS[-1]):
+        result = check_misreports(
+            economy, mechanism, replace(settings, seed=random.getrandbits(31)), strict, weak=False
+        )
+        if result.verdict is Verdict.NOT_APPLICABLE:
+            raise NotApplicable(result.summary.removesuffix("."))
+        yield result
+
+
+def standing(result: Result) -> str:
+    """A seed is good only if every report was tried and judged; finding nothing leaves it open."""
+    if result.verdict is Verdict.VIOLATED:
+        return "bad"
+    return "good" if result.verdict is Verdict.HOLDS and result.basis in {Basis.EXACT, Basis.TOLERANCE} else "open"
+
+
+def _over_seeds(economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria) -> Result:
+    trials = seed_trials(economy, mechanism, settings, criteria)
+    error = criteria.false_alarm / (4 * len(_LOOKS))
+    budget = run_budget(economy, criteria.max_reports, explicit=not mechanism.anonymous)
+    tally: Counter[str] = Counter()
+    example, runs = None, 0
+    for seeds in _LOOKS:
+        for result in islice(trials, seeds - tally.total()):
+            tally[standing(result)] += 1
+            runs += 1 + result.scope.get("misreports", 0)
+            example = example or (result if standing(result) == "bad" else None)
+        holds = chance_of_at_least(tally["good"], seeds, 1 - criteria.risk) <= error
+        violated = chance_of_at_least(tally["bad"], seeds, criteria.risk) <= error
+        if holds or violated or tally["open"] == seeds or runs * 4 > budget:
+            break
+    low, high = lower_limit(tally["good"], seeds, error), 1 - lower_limit(tally["bad"], seeds, error)
+    chance = f"Truth is dominant for all with a chance between {low:.4g} and {high:.4g}"
+    details = (
+        _tell_tally(tally),
+        f"The chance that this interval is wrong is at most {float(criteria.false_alarm):.2g}.",
+    )
+    scope: Document = {"seeds": seeds, "interval": [f"{low:.6f}", f"{high:.6f}"]}
+    scope["confidence"] = write_number(1 - criteria.false_alarm)
+    if not holds and not violated:
+        summary = f"{chance}, which does not settle whether it is at least {show_number(1 - criteria.risk)}."
+        return Result(NAME, Verdict.INCONCLUSIVE, Basis.STATISTICAL, summary, details, scope=scope)
+    evidence = {"kind": "sampled-seeds", "seeds": seeds, "good": tally["good"], "bad": tally["bad"]}
+    verdict, summary = Verdict.HOLDS if holds else Verdict.VIOLATED, f"{chance}, {_against(criteria, holds)}."
+    result = Result(
+        NAME, verdict, Basis.STATISTICAL, summary, details, evidence | {"error": write_number(error)}, scope
+    )
+    return _with_example(result, example, f"With seed {example.scope['seed']}:") if violated and example else result
+
+
+def _tell_tally(tally: Counter[str]) -> str:
+    line = f"Of {tally.total():,} seeds, a lie pays with {tally['bad']:,} and none does with {tally['good']:,}"
+    return line + (
+        f"; with {tally['open']:,}, a search found none but could not rule one out." if tally["open"] else "."
+    )
