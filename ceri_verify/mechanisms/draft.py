@@ -82,7 +82,7 @@ def _rule(economy: Economy, settings: Settings) -> Outcome:
         taken = {member.name: bundle for member, bundle in zip(order, bundles, strict=True)}
         return tally(economy, {tuple(taken[member.name] for member in economy.members()): 1})
     types = Types(economy)
-    if types.has_few_arrangements(max(1, MAX_TURNS // max(economy.size, 1))):
+    if types.has_few_turns(MAX_TURNS):
         return exact_outcome(types, _play(types))
     return sampled_outcome(types, _play(types), samples, settings.seed)
 

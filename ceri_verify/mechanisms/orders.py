@@ -56,7 +56,9 @@ class Types:
     def best_first(self, kind: int, lottery: Lottery) -> Lottery:
         return {bundle: lottery[bundle] for bundle in sorted(lottery, key=self.preferences[kind].score, reverse=True)}
 
-    def has_few_arrangements(self, most: int) -> bool:
+    def has_few_turns(self, turns: int) -> bool:
+        """Whether the arrangements, times the agents, are at most so many. A single arrangement always passes."""
+        most = max(1, turns // max(self.economy.size, 1))
         number, placed = 1, 0
         for count in self.counts:
             if min(count, placed) > most:
@@ -109,7 +111,7 @@ def _row(order: Sequence[int], kinds: Sequence[int], play: Play) -> Row:
     return tuple(held[member] for member in range(len(order)))
 
 
-def _shuffled(size: int, rng: Random) -> list[int]:
+def shuffled(size: int, rng: Random) -> list[int]:
     return rng.sample(range(size), size)
 
 
@@ -152,10 +154,10 @@ def default_samples(economy: Economy) -> int:
 def sampled_outcome(types: Types, play: Play, samples: int, seed: int) -> Outcome:
     """Frequencies over seeded orders. The orders depend on the number of agents, and on nobody's report."""
     kinds, rng = types.of_members(), Random(f"samples:{seed}")
-    rows = Counter(_row(_shuffled(len(kinds), rng), kinds, play) for _ in range(samples))
+    rows = Counter(_row(shuffled(len(kinds), rng), kinds, play) for _ in range(samples))
     return replace(tally(types.economy, rows), samples=samples)
 
 
 def order_drawer(types: Types, play: Play) -> Callable[[Random], Draw]:
     kinds, names = types.of_members(), [member.name for member in types.economy.members()]
-    return lambda rng: Draw(dict(zip(names, _row(_shuffled(len(kinds), rng), kinds, play), strict=True)))
+    return lambda rng: Draw(dict(zip(names, _row(shuffled(len(kinds), rng), kinds, play), strict=True)))
