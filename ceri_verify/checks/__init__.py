@@ -1,8 +1,10 @@
 """The checkers, one property to a module."""
 
-from ceri_verify.checks.base import IncentiveCheck, OutcomeCheck
+from ceri_verify.checks.base import IncentiveCheck
+from ceri_verify.checks.case import OutcomeCheck
 from ceri_verify.model.registry import Registry
 
+# Call these through `judge.judge`, which first makes sure that the lotteries are valid.
 OUTCOME_CHECKS: Registry[OutcomeCheck] = Registry(
     "property",
     __name__,

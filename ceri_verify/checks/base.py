@@ -1,4 +1,4 @@
-"""What a checker is given, and the two kinds of checker."""
+"""The criteria that every checker is given."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ from typing import Literal
 from ceri_verify.evidence.results import Result
 from ceri_verify.mechanisms.base import Mechanism, Settings
 from ceri_verify.model.economy import Economy
-from ceri_verify.model.outcome import Outcome
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,5 @@ class Criteria:
     max_reports: int = 2000
 
 
-# Judges one outcome. The result leaves `economy` and `outcome` unset.
-OutcomeCheck = Callable[[Economy, Outcome, Criteria], Result]
 # Judges a mechanism by running it on misreports. A `MechanismFailure` passes through.
 IncentiveCheck = Callable[[Economy, Mechanism, Settings, Criteria], Result]

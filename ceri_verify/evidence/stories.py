@@ -8,6 +8,7 @@ from ceri_verify.model.economy import Economy
 from ceri_verify.model.economy_document import conflicts_of
 from ceri_verify.model.outcome import Outcome, show_lottery
 
+_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _SHOWN_AGENTS = 12
 _SHOWN_WIDTH = 400
 _DIRECTION_MARKS = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
@@ -25,8 +26,13 @@ def printable(text: str) -> str:
     )
 
 
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+def counted(number: int, noun: str, plural: str | None = None, *, spelled: bool = False) -> str:
+    amount = _NUMBERS[number] if spelled and number < len(_NUMBERS) else f"{number:,}"
+    return f"{amount} {noun if number == 1 else plural or noun + 's'}"
+
+
+def abridged(lines: list[str], most: int = 12) -> list[str]:
+    return lines if len(lines) <= most else [*lines[: most - 1], f"and {len(lines) - most + 1:,} more in the report"]
 
 
 def economy_size(economy: Economy) -> str:

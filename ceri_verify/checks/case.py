@@ -1,0 +1,160 @@
+"""An outcome under examination, with the facts about it that several checkers need."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+from ceri_verify.checks.base import Criteria
+from ceri_verify.evidence.results import Basis, Result, Verdict
+from ceri_verify.evidence.stories import counted
+from ceri_verify.model.bundles import Bundle
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.numbers import show_number, write_number
+from ceri_verify.model.outcome import Allocation, Holding, Outcome, expected_use, holdings
+from ceri_verify.model.precision import Precision
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a checker concludes. `judge` adds the property's name and what the precision of the outcome implies.
+
+    `basis` is set only where it is not the outcome's own, as when one draw refutes a property exactly.
+    """
+
+    verdict: Verdict
+    summary: str
+    details: tuple[str, ...] = ()
+    evidence: Mapping[str, Any] = field(default_factory=dict)
+    scope: Mapping[str, Any] = field(default_factory=dict)
+    basis: Basis | None = None
+
+    def noting(self, *lines: str, **scope: Any) -> "Finding":
+        return replace(self, details=(*self.details, *lines), scope={**self.scope, **scope})
+
+
+def holds(summary: str, *details: str, kind: str = "recomputation", **certificate: Any) -> Finding:
+    return Finding(Verdict.HOLDS, summary, details, {"kind": kind, **certificate})
+
+
+def violated(summary: str, *details: str, kind: str, **witness: Any) -> Finding:
+    return Finding(Verdict.VIOLATED, summary, details, {"kind": kind, **witness})
+
+
+def not_applicable(summary: str) -> Finding:
+    return Finding(Verdict.NOT_APPLICABLE, summary)
+
+
+def units_used(allocation: Allocation) -> Counter[str]:
+    return Counter(chain.from_iterable(allocation.values()))
+
+
+def one_of(holding: Holding, number: int = 1) -> str:
+    """The name of one member of a holding."""
+    return holding.name if holding.members == 1 else f"{holding.name}#{number}"
+
+
+@dataclass(frozen=True)
+class Case:
+    economy: Economy
+    outcome: Outcome
+    criteria: Criteria
+
+    @cached_property
+    def precision(self) -> Precision:
+        return Precision(self.economy, self.outcome, self.criteria.false_alarm)
+
+    @cached_property
+    def holdings(self) -> list[Holding]:
+        return holdings(self.economy, self.outcome)
+
+    @cached_property
+    def supports(self) -> list[tuple[Holding, list[Bundle]]]:
+        """Each holding, with the bundles that it surely can give."""
+        return [(holding, self.precision.support(holding.lottery)) for holding in self.holdings]
+
+    @cached_property
+    def use(self) -> Mapping[str, Fraction]:
+        return expected_use(self.economy, self.outcome)
+
+    @cached_property
+    def use_margins(self) -> Mapping[str, Fraction]:
+        return self.precision.use()
+
+    @cached_property
+    def offered(self) -> Mapping[str, int]:
+        """The capacities less the seats that the outcome says were reserved."""
+        return {good: units - self.outcome.reserved.get(good, 0) for good, units in self.economy.capacities.items()}
+
+    @cached_property
+    def realisations(self) -> list[Allocation]:
+        """The allocations that are known to occur. Sure lotteries leave only one."""
+        allocations = self.precision.realisations()
+        if self.outcome.implementation is None and self.is_sure:
+            members = self.economy.members()
+            return [{each.name: self.precision.support(self.outcome.lottery(each.name))[0] for each in members}]
+        return allocations
+
+    @cached_property
+    def is_sure(self) -> bool:
+        return self.economy.size <= _MOST_SPELLED_OUT and all(len(bundles) == 1 for _, bundles in self.supports)
+
+    @property
+    def lists_every_allocation(self) -> bool:
+        """Whether `realisations` is the mechanism's own lottery, or a sample of it, and not just a few draws."""
+        return self.outcome.implementation is not None or self.is_sure
+
+    @cached_property
+    def tie_broken(self) -> "Case":
+        return replace(self, economy=self.economy.tie_broken(self.outcome.tie_breaking or 0))
+
+    @property
+    def kappa(self) -> int:
+        return self.economy.delta - 1 if self.criteria.kappa is None else self.criteria.kappa
+
+    def noting_reserve(self, finding: Finding) -> Finding:
+        """Say that a finding is about the offered seats, where some were reserved."""
+        if not any(self.outcome.reserved.values()):
+            return finding
+        reserved = counted(sum(self.outcome.reserved.values()), "reserved seat")
+        return finding.noting(f"This is about the capacities less {reserved}.", reserved=dict(self.outcome.reserved))
+
+    def seen(self, finding: Finding) -> Finding:
+        """Mark a violation that rests on realised bundles alone, which sampling cannot have made up."""
+        return finding if self.outcome.tolerance else replace(finding, basis=Basis.EXACT)
+
+    def result(self, name: str, finding: Finding) -> Result:
+        outcome = self.outcome
+        basis = Basis.STATISTICAL if outcome.samples else Basis.TOLERANCE if outcome.tolerance else Basis.EXACT
+        basis = finding.basis or basis
+        if finding.verdict in {Verdict.HOLDS, Verdict.VIOLATED}:
+            finding = finding.noting(*self._caveats(finding.verdict, basis), **self._margins())
+        return Result(name, finding.verdict, basis, finding.summary, finding.details, finding.evidence, finding.scope)
+
+    def _caveats(self, verdict: Verdict, basis: Basis) -> Iterable[str]:
+        if self.outcome.samples and basis is Basis.STATISTICAL:
+            draws = counted(self.outcome.samples, "draw")
+            if verdict is Verdict.HOLDS:
+                yield f"Judged on {draws}: a rare or small violation can go unseen."
+            else:
+                risk = show_number(self.criteria.false_alarm)
+                yield f"Judged on {draws}: the chance of a false alarm is at most {risk}."
+        elif basis is Basis.TOLERANCE and verdict is Verdict.VIOLATED:
+            tolerance = show_number(self.outcome.tolerance)
+            yield f"Rounding each number by up to {tolerance} (--tolerance) cannot explain it."
+
+    def _margins(self) -> dict[str, Any]:
+        margins: dict[str, Any] = {}
+        if self.outcome.tolerance:
+            margins["tolerance"] = write_number(self.outcome.tolerance)
+        if self.outcome.samples:
+            margins |= {"samples": self.outcome.samples, "confidence": write_number(1 - self.criteria.false_alarm)}
+        return margins
+
+
+_MOST_SPELLED_OUT = 50_000
+
+OutcomeCheck = Callable[[Case], Finding]

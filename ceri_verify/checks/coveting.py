@@ -1,0 +1,53 @@
+"""Finding, among many bundles, the few that an agent values above a given score."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from ceri_verify.model.bundles import Bundle, contains, without
+from ceri_verify.model.preferences import Preferences, Ranking
+from ceri_verify.model.values import Values
+
+
+class Shelf:
+    """The bundles that anybody holds."""
+
+    def __init__(self, bundles: Iterable[Bundle]) -> None:
+        self._bundles = list(dict.fromkeys(bundles))
+        self._held = set(self._bundles)
+        self._with_good: dict[str, set[int]] = defaultdict(set)
+        for index, bundle in enumerate(self._bundles):
+            for good in bundle:
+                self._with_good[good].add(index)
+
+    def coveted(self, preferences: Preferences, floor: int) -> dict[Bundle, int]:
+        """Each bundle that she judges above `floor`, which is at least 0, with its score."""
+        if isinstance(preferences, Values):
+            return self._by_values(preferences, floor)
+        return self._by_ranking(preferences.listed(), floor)
+
+    def _by_ranking(self, ranking: Ranking, floor: int) -> dict[Bundle, int]:
+        found: dict[Bundle, int] = {}
+        for wanted, score in ranking.scores.items():
+            if score <= floor:
+                break
+            if wanted in self._held:
+                found[wanted] = score
+            if ranking.free_disposal:
+                for index in sorted(set.intersection(*(self._with_good[good] for good in wanted))):
+                    if not ranking.accepts(self._bundles[index]) and contains(self._bundles[index], wanted):
+                        found.setdefault(self._bundles[index], score)
+        return found
+
+    def _by_values(self, values: Values, floor: int) -> dict[Bundle, int]:
+        ceilings: dict[int, int] = defaultdict(int)
+        for good, weight in values.weights.items():
+            if weight:
+                for index in self._with_good.get(good, ()):
+                    ceilings[index] += weight
+        hopeful = (self._bundles[index] for index in sorted(k for k, ceiling in ceilings.items() if ceiling > floor))
+        return {bundle: score for bundle in hopeful if (score := values.judge(bundle)) > floor}
+
+
+def worth_less_one(preferences: Preferences, bundle: Bundle) -> int:
+    """The least that she makes of another's bundle when up to one unit is taken out of it."""
+    return min(preferences.judge(each) for each in [bundle, *(without(bundle, good) for good in set(bundle))])

@@ -1,0 +1,67 @@
+"""Running the checkers on one outcome."""
+
+from collections.abc import Iterable
+
+from ceri_verify.checks import OUTCOME_CHECKS
+from ceri_verify.checks.base import Criteria
+from ceri_verify.checks.case import Case, Finding, not_applicable
+from ceri_verify.checks.feasibility import invalidity, overuse
+from ceri_verify.evidence.results import Result, Verdict
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import Undecided
+from ceri_verify.model.outcome import Outcome
+
+# Efficiency can be lost when ties are broken. Every other property of a tie-broken outcome carries over.
+_DEPENDS_ON_TIES = ("ordinal-efficiency", "ex-post-efficiency")
+
+
+def judge(economy: Economy, outcome: Outcome, names: Iterable[str], criteria: Criteria) -> tuple[Result, ...]:
+    """One result for each name, in order.
+
+    Where a property cannot be judged because the outcome is not feasible, that violation follows as a further
+    result, so that such an outcome never passes.
+    """
+    case = Case(economy, outcome, criteria)
+    invalid = invalidity(case)
+    findings = {name: _find(case, name, invalid) for name in names}
+    if "feasibility" not in findings:
+        unjudged = [name for name, finding in findings.items() if finding.verdict is Verdict.NOT_APPLICABLE]
+        if unjudged and (fault := invalid or ("ordinal-efficiency" in unjudged and overuse(case))):
+            findings["feasibility"] = fault
+    return tuple(case.result(name, finding) for name, finding in findings.items())
+
+
+def _find(case: Case, name: str, invalid: Finding | None) -> Finding:
+    if invalid:
+        OUTCOME_CHECKS.named(name)
+        return invalid if name == "feasibility" else not_applicable("The lotteries are not valid: see feasibility.")
+    stated = _attempt(case, name)
+    if name not in _DEPENDS_ON_TIES or stated.verdict is Verdict.NOT_APPLICABLE or case.economy.is_strict:
+        return stated
+    stated = stated.noting(order="stated")
+    if stated.verdict is Verdict.HOLDS or case.outcome.tie_breaking is None or invalidity(case.tie_broken):
+        return stated
+    broken = _attempt(case.tie_broken, name)
+    if broken.verdict is Verdict.VIOLATED:
+        return stated
+    if case.criteria.order == "stated":
+        note = ["It does hold once ties are broken as the outcome records."] * (broken.verdict is Verdict.HOLDS)
+        return stated.noting(*note)
+    return _after_tie_breaking(broken, stated)
+
+
+def _after_tie_breaking(broken: Finding, stated: Finding) -> Finding:
+    summary = f"After the mechanism's tie-breaking: {broken.summary[0].lower()}{broken.summary[1:]}"
+    if stated.verdict is Verdict.VIOLATED:
+        caveat = "With the ties as the agents stated them it does NOT hold; --ties stated shows why."
+    else:
+        caveat = "With the ties as the agents stated them it could not be decided."
+    scope = {**broken.scope, "order": "tie-broken", "under_stated_order": stated.verdict.value}
+    return Finding(broken.verdict, summary, (caveat, *broken.details), broken.evidence, scope, broken.basis)
+
+
+def _attempt(case: Case, name: str) -> Finding:
+    try:
+        return OUTCOME_CHECKS.named(name)(case)
+    except Undecided as error:
+        return Finding(Verdict.INCONCLUSIVE, f"Not decided: {error}.")

@@ -1,0 +1,61 @@
+"""Ordinal envy-freeness (Definition 7): each agent's lottery stochastically dominates everybody else's."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import groupby
+
+from ceri_verify.checks.case import Case, Finding, holds, violated
+from ceri_verify.checks.coveting import Shelf
+from ceri_verify.checks.scaling import whole_numbers
+from ceri_verify.model.bundles import Bundle, show_bundle
+from ceri_verify.model.numbers import show_number, write_number
+from ceri_verify.model.outcome import Holding
+
+
+def check(case: Case) -> Finding:
+    envy = next(_envies(case), None)
+    return envy or holds("Everybody is at least as likely as anybody else to get any of her top choices.")
+
+
+def _envies(case: Case) -> Iterator[Finding]:
+    """For each agent, go down her order and add up everybody's chances of the bundles met so far."""
+    holdings = case.holdings
+    chances = {(k, bundle): chance for k, each in enumerate(holdings) for bundle, chance in each.lottery.items()}
+    whole, unit = whole_numbers(chances)
+    margins = [case.precision.chance(each.lottery) * unit for each in holdings]
+    holders: dict[Bundle, list[tuple[int, int]]] = defaultdict(list)
+    for (k, bundle), chance in whole.items():
+        holders[bundle].append((k, chance))
+    shelf = Shelf(holders)
+    for me, holding in enumerate(holdings):
+        floor = max(0, min(map(holding.preferences.score, holding.lottery)))
+        coveted = shelf.coveted(holding.preferences, floor)
+        totals: dict[int, int] = defaultdict(int)
+        for _, tie in groupby(sorted(coveted, key=coveted.__getitem__, reverse=True), coveted.__getitem__):
+            bundles = list(tie)
+            for bundle in bundles:
+                for k, chance in holders[bundle]:
+                    totals[k] += chance
+            mine = totals[me]
+            for bundle in bundles:
+                for k, _ in holders[bundle]:
+                    if totals[k] > mine and totals[k] - mine > margins[k] + margins[me]:
+                        yield _tell(holding, holdings[k], bundle, Fraction(mine, unit), Fraction(totals[k], unit))
+
+
+def _tell(agent: Holding, other: Holding, bundle: Bundle, hers: Fraction, theirs: Fraction) -> Finding:
+    preferences = agent.preferences
+    threshold = bundle if preferences.accepts(bundle) else preferences.best_part(bundle)
+    return violated(
+        f"{agent.name} envies {other.name}. By {agent.name}'s own preferences, the chance of "
+        f"{show_bundle(threshold)} or something as good is:",
+        f"{show_number(hers)} in her own lottery",
+        f"{show_number(theirs)} in that of {other.name}",
+        kind="envy",
+        agent=agent.name,
+        other=other.name,
+        threshold=list(threshold),
+        own_chance=write_number(hers),
+        other_chance=write_number(theirs),
+    )

@@ -1,0 +1,114 @@
+"""An economy and an outcome as the kernel's rules see them."""
+
+from collections import Counter
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cached_property
+from math import lcm
+from typing import Any
+
+from ceri_verify.evidence.kernel.base import Rejected, require
+from ceri_verify.evidence.kernel.search import worth
+from ceri_verify.evidence.results import Result, Verdict
+from ceri_verify.model.bundles import Bundle
+from ceri_verify.model.documents import read_bundle
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import quote
+from ceri_verify.model.numbers import read_integer, read_number, show_number
+from ceri_verify.model.outcome import Allocation, Holding, Lottery, Outcome, holdings
+from ceri_verify.model.outcome_document import read_allocation
+from ceri_verify.model.precision import Precision
+from ceri_verify.model.preferences import Preferences
+
+
+def same_number(claimed: object, derived: Fraction | int, what: str) -> None:
+    number = read_number(claimed, what)
+    require(number == derived, f"{what}: claimed {show_number(number)}, derived {show_number(derived)}")
+
+
+def chance_of_at_least(preferences: Preferences, lottery: Lottery, score: int) -> Fraction:
+    """The chance that the lottery gives a bundle that she judges this high or higher."""
+    return sum((p for bundle, p in lottery.items() if worth(preferences, bundle, score - 1) >= score), Fraction(0))
+
+
+def integral(prices: Mapping[str, Fraction]) -> tuple[dict[str, int], int]:
+    """Prices as whole multiples of a unit, and how many units make 1."""
+    scale = lcm(*(price.denominator for price in prices.values()))
+    return {good: int(price * scale) for good, price in prices.items()}, scale
+
+
+def tally(allocation: Allocation) -> Counter[str]:
+    return Counter(good for bundle in allocation.values() for good in bundle)
+
+
+class Market:
+    """The subject of one result, under the order and the margins that the result states."""
+
+    def __init__(self, result: Result, economy: Economy, outcome: Outcome | None) -> None:
+        if outcome is None:
+            raise Rejected("there is no outcome for it to be about")
+        if result.scope.get("order") == "tie-broken":
+            if outcome.tie_breaking is None:
+                raise Rejected("it is about a tie-breaking that the outcome does not record")
+            economy = economy.tie_broken(outcome.tie_breaking)
+        false_alarm = 1 - read_number(result.scope.get("confidence", "999/1000"), "scope.confidence")
+        require(0 < false_alarm <= 1, "the confidence must be at least 0 and below 1")
+        self.economy, self.outcome, self.scope, self.evidence = economy, outcome, result.scope, result.evidence
+        self.holds = result.verdict is Verdict.HOLDS
+        self.precision = Precision(economy, outcome, false_alarm)
+        self.holdings = {holding.name: holding for holding in holdings(economy, outcome)}
+        self.support = {name: self.precision.support(each.lottery) for name, each in self.holdings.items()}
+
+    def kind(self, *allowed: str) -> str:
+        kind = self.evidence.get("kind")
+        require(kind in allowed, f"evidence of kind {quote(kind)} cannot support this verdict")
+        return str(kind)
+
+    @cached_property
+    def use(self) -> dict[str, Fraction]:
+        use = {good: Fraction(0) for good in self.economy.capacities}
+        for holding in self.holdings.values():
+            for bundle, chance in holding.lottery.items():
+                for good in set(bundle):
+                    use[good] += chance * (holding.members * bundle.count(good))
+        return use
+
+    @cached_property
+    def margin(self) -> dict[str, Fraction]:
+        return self.precision.use()
+
+    def offered(self, good: str) -> int:
+        return self.economy.capacities[good] - self.outcome.reserved.get(good, 0)
+
+    @cached_property
+    def complete(self) -> bool:
+        """Whether the outcome settles which allocations occur."""
+        return self.outcome.implementation is not None or all(len(each) == 1 for each in self.support.values())
+
+    @cached_property
+    def allocations(self) -> list[Allocation]:
+        if self.outcome.implementation is None and self.complete:
+            return [{each.name: self.support[self.holding(each.name).name][0] for each in self.economy.members()}]
+        return self.precision.realisations()
+
+    @property
+    def kappa(self) -> int:
+        return read_integer(self.scope["kappa"], "scope.kappa", 0, 10**18)
+
+    def holding(self, name: Any) -> Holding:
+        """The holding with this name, or with this member."""
+        agent = self.economy.find(name) if isinstance(name, str) else None
+        found = agent and (self.holdings.get(name) or self.holdings.get(agent.name))
+        if not found:
+            raise Rejected(f"there is no agent {quote(name)} with a lottery of her own")
+        return found
+
+    def bundle(self, value: object) -> Bundle:
+        return read_bundle(value, "a bundle in the evidence", self.economy.capacities)
+
+    def occurring(self, value: object) -> Allocation:
+        """Read an allocation, which must be one that the outcome gives."""
+        allocation = read_allocation(value, "the allocation in the evidence", self.economy)
+        filled = [{name: bundle for name, bundle in each.items() if bundle} for each in [allocation, *self.allocations]]
+        require(filled[0] in filled[1:], "the allocation in the evidence is not one of the outcome's")
+        return allocation

@@ -1,0 +1,127 @@
+"""The kernel's entry: finds the rule for each result, and checks a saved report as a whole."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ceri_verify.evidence.kernel.base import Rejected, Rule, require
+from ceri_verify.evidence.kernel.feasibility import invalidities, refuse
+from ceri_verify.evidence.kernel.market import Market
+from ceri_verify.evidence.report_document import digest_of, read_report
+from ceri_verify.evidence.results import Basis, Report, Result, Verdict
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import InputError, quote
+from ceri_verify.model.outcome import Outcome
+from ceri_verify.model.registry import Registry
+
+_OUTCOME_RULES: Registry[Callable[[Market], str]] = Registry(
+    "property",
+    __package__,
+    {
+        "feasibility": "feasibility:recheck",
+        "equilibrium": "equilibrium:recheck",
+        "ordinal-efficiency": "efficiency:recheck",
+        "ordinal-envy-freeness": "envy:recheck_envy_freeness",
+        "ef1": "envy:recheck_ef1",
+        "ef1-per-draw": "envy:recheck_ef1_per_draw",
+        "near-feasibility": "implementations:recheck",
+        "ex-post-efficiency": "ex_post:recheck",
+        "equal-treatment": "envy:recheck_equal_treatment",
+    },
+)
+
+_CLAIM = "a claim"
+_OTHER_RULES: Registry[Rule] = Registry(
+    "property",
+    __package__,
+    {
+        "strategyproofness": "incentives:recheck",
+        "weak-strategyproofness": "incentives:recheck",
+        "uniform-strategyproofness": "incentives:recheck",
+        "well-behaved": "runs:recheck",
+        "agreement": "runs:recheck",
+        "unique-equilibrium": "uniqueness:recheck",
+        "conjecture": "conjecture:recheck",
+        _CLAIM: "claims:recheck",
+    },
+)
+
+# The witnesses that rest on frequencies, and not only on bundles that were seen.
+_ESTIMATED = ("over-capacity", "trade", "envy", "unsold", "passed-over", "unaffordable", "no-implementation")
+
+
+def recheck_result(result: Result, economy: Economy | None = None, outcome: Outcome | None = None) -> str:
+    """Say what was confirmed, or raise `Rejected`. The economy and outcome are those that the result inherits."""
+    if result.economy is not None:
+        economy, outcome = result.economy, None
+    outcome = result.outcome or outcome
+    for part in result.parts:
+        try:
+            recheck_result(part, economy, outcome)
+        except Rejected as error:
+            raise Rejected(f"{part.name}: {error}") from None
+    if result.verdict not in {Verdict.HOLDS, Verdict.VIOLATED}:
+        return "it asserts nothing"
+    if economy is None and result.verdict is Verdict.HOLDS and result.basis in {Basis.TESTED, Basis.BOUNDED}:
+        return "the record of a search, which only another search can confirm"
+    try:
+        return _apply(result, economy, outcome)
+    except InputError as error:
+        raise Rejected(str(error)) from None
+    except (LookupError, TypeError, AttributeError, ValueError, ArithmeticError) as error:
+        raise Rejected(f"the evidence is malformed ({type(error).__name__}: {error})") from error
+
+
+def _apply(result: Result, economy: Economy | None, outcome: Outcome | None) -> str:
+    if result.is_claim:
+        return _OTHER_RULES[_CLAIM](result, economy or Economy({}, ()), outcome)
+    if economy is None:
+        raise Rejected("there is no economy for it to be about")
+    if result.name in _OTHER_RULES and result.name != _CLAIM:
+        return _OTHER_RULES[result.name](result, economy, outcome)
+    require(result.name in _OUTCOME_RULES, f"there is no property {quote(result.name)}")
+    market = Market(result, economy, outcome)
+    basis = _basis(market)
+    require(result.basis is basis, f"claimed the basis {result.basis}, derived {basis}")
+    if result.name != "feasibility":
+        refuse(invalidities(market))
+    return _OUTCOME_RULES[result.name](market)
+
+
+def _basis(market: Market) -> Basis:
+    kind, outcome = market.evidence.get("kind"), market.outcome
+    if kind == "draws" or (outcome.samples and (market.holds or outcome.tolerance or kind in _ESTIMATED)):
+        return Basis.STATISTICAL
+    return Basis.TOLERANCE if outcome.tolerance else Basis.EXACT
+
+
+@dataclass(frozen=True)
+class Recheck:
+    result: Result
+    valid: bool
+    message: str
+
+
+@dataclass(frozen=True)
+class Replay:
+    """A saved report after its recheck. `intact` says whether its content still has its digest."""
+
+    report: Report
+    rechecks: tuple[Recheck, ...]
+    intact: bool
+
+    @property
+    def valid(self) -> bool:
+        return self.intact and all(each.valid for each in self.rechecks)
+
+
+def recheck_document(document: Mapping[str, Any]) -> Replay:
+    """Recheck a report document. Raises `InputError` if it cannot be read as one."""
+    report = read_report(document)
+    rechecks = []
+    for result in report.results:
+        try:
+            rechecks.append(Recheck(result, True, recheck_result(result, report.economy, report.outcome)))
+        except Rejected as error:
+            rechecks.append(Recheck(result, False, str(error)))
+    return Replay(report, tuple(rechecks), document.get("digest") == digest_of(document))
