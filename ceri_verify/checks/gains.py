@@ -66,8 +66,9 @@ def entries(preferences: Preferences) -> int:
     return len(preferences.values if isinstance(preferences, Values) else preferences.listed().bundles)
 
 
-def is_lottery(lottery: Lottery, tolerance: Fraction) -> bool:
-    return min(lottery.values()) >= -tolerance and abs(sum(lottery.values()) - 1) <= tolerance * len(lottery)
+def is_lottery(lottery: Lottery, tolerance: Fraction, terms: int) -> bool:
+    slack = tolerance * (terms + len(lottery))
+    return min(lottery.values()) >= -slack and abs(sum(lottery.values()) - 1) <= slack
 
 
 @dataclass(frozen=True)
@@ -76,32 +77,40 @@ class Noise:
 
     Attributes:
         tolerances: Of each number in the truthful outcome, and in the misreport's.
+        terms: How many rounded numbers, besides her own bundles, may be summed in one chance.
         samples: The draws behind each, or None where it is not sampled.
         false_alarm: The chance, at most, that any of `comparisons` such comparisons passes its margin by luck.
     """
 
     tolerances: tuple[Fraction, Fraction]
+    terms: int
     samples: tuple[int | None, int | None]
     comparisons: int
     false_alarm: Fraction
 
     @classmethod
-    def between(cls, truthful: Outcome, misreport: Outcome, comparisons: int, false_alarm: Fraction) -> "Noise":
+    def between(
+        cls, goods: int, truthful: Outcome, misreport: Outcome, comparisons: int, false_alarm: Fraction
+    ) -> "Noise":
         tolerances, samples = (truthful.tolerance, misreport.tolerance), (truthful.samples, misreport.samples)
-        return cls(tolerances, samples, comparisons, false_alarm)
+        terms = max([goods, *(len(each.implementation or ()) for each in (truthful, misreport) if each.tolerance)])
+        return cls(tolerances, terms, samples, comparisons, false_alarm)
 
     def joined(self, other: "Noise") -> "Noise":
         """Noise that covers both, for two misreports against one truthful outcome."""
         tolerance = max(self.tolerances[1], other.tolerances[1])
         samples = min(filter(None, (self.samples[1], other.samples[1])), default=None)
-        return replace(other, tolerances=(self.tolerances[0], tolerance), samples=(self.samples[0], samples))
+        terms = max(self.terms, other.terms)
+        return replace(
+            other, tolerances=(self.tolerances[0], tolerance), terms=terms, samples=(self.samples[0], samples)
+        )
 
     @property
     def basis(self) -> Basis:
         return Basis.STATISTICAL if self.is_sampled else Basis.TOLERANCE if any(self.tolerances) else Basis.EXACT
 
     def to_dict(self) -> Document:
-        document: Document = {"tolerances": list(map(write_number, self.tolerances))}
+        document: Document = {"tolerances": list(map(write_number, self.tolerances)), "terms": self.terms}
         if self.is_sampled:
             false_alarm = write_number(self.false_alarm)
             document |= {"samples": list(self.samples), "comparisons": self.comparisons, "false_alarm": false_alarm}
@@ -119,7 +128,9 @@ class Noise:
         """
         margin = Fraction(0)
         if any(self.tolerances):
-            margin += sum(self.tolerances) * (entries(preferences) + len(truthful.keys() | misreport.keys()))
+            margin += sum(self.tolerances) * (
+                self.terms + entries(preferences) + len(truthful.keys() | misreport.keys())
+            )
         for draws in filter(None, self.samples):
             odds = log(4 * self.comparisons * self.false_alarm.denominator) - log(self.false_alarm.numerator)
             margin += Fraction(ceil(sqrt(odds / (2 * draws)) * _MARGIN_PLACES), _MARGIN_PLACES)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import islice
 
 from ceri_verify.checks.base import Criteria
-from ceri_verify.checks.gains import Noise, best_score, entries
+from ceri_verify.checks.gains import best_score
 from ceri_verify.checks.misreports import Attempt, Trial, property_name, violation
 from ceri_verify.checks.report_sets import Reports, ReportSet
 from ceri_verify.evidence.results import Basis, Result, Verdict
@@ -20,22 +20,6 @@ from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import Lottery, holdings
 from ceri_verify.model.outcome_document import write_lottery
 from ceri_verify.model.preferences import Preferences
-from ceri_verify.model.values import Values
-
-# A run takes longer on a larger economy, so fewer are made: the budget is in listed bundles, summed over runs.
-_BUNDLES_PER_REPORT = 120
-_SMALLEST_ECONOMY = 10
-_FEWEST_RUNS = 4
-
-
-def run_budget(economy: Economy, max_reports: int, explicit: bool = False) -> int:
-    """How many runs a search may make. `explicit` says that a run goes through the members one by one."""
-    listed = len(economy.capacities)
-    for agent in economy.agents:
-        each = agent.preferences
-        length = entries(each) * (each.max_size if isinstance(each, Values) else 1)
-        listed += max(length, 1) * (agent.count if explicit else 1)
-    return max(_FEWEST_RUNS, max_reports * _BUNDLES_PER_REPORT // max(listed, _SMALLEST_ECONOMY))
 
 
 @dataclass
@@ -55,13 +39,12 @@ class Search:
 
     def __init__(self, trial: Trial) -> None:
         self.trial, self._reports = trial, Reports(trial)
-        anonymous, most = trial.mechanism.anonymous, max(trial.criteria.max_reports, Criteria.max_reports)
-        self._budget = run_budget(trial.economy, most, explicit=not anonymous)
+        self._budget = trial.budget(max(trial.criteria.max_reports, Criteria.max_reports))
         suspects = list(islice(self._suspects(), self._budget + 1))
         self.suspects, self._covers_agents = suspects[: self._budget], len(suspects) <= self._budget
         self.refused = 0
         self.failures: list[str] = []
-        self.noise = Noise.between(trial.truthful, trial.truthful, 1, trial.criteria.false_alarm)
+        self.noise = trial.noise(trial.truthful, 1)
         self.margin = Fraction(0)
 
     def _suspects(self) -> Iterator[Suspect]:
@@ -119,7 +102,7 @@ class Search:
 def check_misreports(
     economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria, *, weak: bool
 ) -> Result:
-    trial = Trial(economy, mechanism, settings.fixed_from(economy), criteria)
+    trial = Trial.of(economy, mechanism, settings, criteria)
     try:
         search = Search(trial)
     except NotApplicable as error:

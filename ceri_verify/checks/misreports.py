@@ -19,9 +19,14 @@ from ceri_verify.model.numbers import show_number, write_number
 from ceri_verify.model.outcome import Lottery, Outcome, show_lottery
 from ceri_verify.model.outcome_document import write_lottery
 from ceri_verify.model.preferences import Preferences, Ranking
+from ceri_verify.model.values import Values
 
 _SHOWN_WIDTH = 300
 _LISTED_VALUES = 8
+# The budget of a search is in listed bundles, summed over its runs.
+_BUNDLES_PER_REPORT = 120
+_SMALLEST_ECONOMY = 10
+_FEWEST_RUNS = 4
 
 
 def property_name(weak: bool) -> str:
@@ -33,14 +38,39 @@ def is_built_in(mechanism: Mechanism, *names: str) -> bool:
     return mechanism.name in (names or MECHANISMS) and MECHANISMS[mechanism.name].rule is mechanism.rule
 
 
+def _names_agents(settings: Settings) -> bool:
+    return bool({"priority", "speeds"} & settings.options.keys() or (settings.budgets and settings.budgets.agents))
+
+
 @dataclass(frozen=True)
 class Trial:
-    """A mechanism on a truthful economy, ready to be run on misreports. `settings` must be fixed from it."""
+    """A mechanism on a truthful economy, ready to be run on misreports."""
 
     economy: Economy
     mechanism: Mechanism
     settings: Settings
     criteria: Criteria
+
+    @classmethod
+    def of(cls, economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria) -> "Trial":
+        """Fix the settings from the truthful economy. Equal budgets and equal speeds make names irrelevant."""
+        if is_built_in(mechanism, "ceri", "eating") and not _names_agents(settings):
+            mechanism = replace(mechanism, anonymous=True)
+        return cls(economy, mechanism, settings.fixed_from(economy), criteria)
+
+    def budget(self, max_reports: int) -> int:
+        """How many runs a search may make. A run takes longer on a larger economy, so there it makes fewer."""
+        one_by_one = not self.mechanism.anonymous or self.mechanism.drawer is not None
+        listed = len(self.economy.capacities)
+        for agent in self.economy.agents:
+            each = agent.preferences
+            length = entries(each) * (each.max_size if isinstance(each, Values) else 1)
+            listed += max(length, 1) * (agent.count if one_by_one else 1)
+        return max(_FEWEST_RUNS, max_reports * _BUNDLES_PER_REPORT // max(listed, _SMALLEST_ECONOMY))
+
+    def noise(self, misreport: Outcome, comparisons: int) -> Noise:
+        goods = len(self.economy.capacities)
+        return Noise.between(goods, self.truthful, misreport, comparisons, self.criteria.false_alarm)
 
     @cached_property
     def truthful(self) -> Outcome:
@@ -52,8 +82,9 @@ class Trial:
 
     @cached_property
     def _named(self) -> Economy:
-        """An outside mechanism may go by names, so its members must keep theirs when one of them misreports."""
-        return self.economy if self.mechanism.anonymous or is_built_in(self.mechanism) else self.economy.explicit()
+        """Where a mechanism may go by names, the members of a count must keep theirs when one of them misreports."""
+        nameless = self.mechanism.anonymous or (is_built_in(self.mechanism) and not _names_agents(self.settings))
+        return self.economy if nameless else self.economy.explicit()
 
     def truth_of(self, member: str) -> Preferences:
         agent = self.economy.find(member)
@@ -66,10 +97,10 @@ class Trial:
         truth, truthful = self.truth_of(member), self.truthful
         economy = self._named.with_report(member, report)
         outcome = self._run(economy)
+        noise = self.noise(outcome, comparisons)
         for each in (truthful, outcome):
-            if not is_lottery(each.lottery(member), each.tolerance):
+            if not is_lottery(each.lottery(member), each.tolerance, noise.terms):
                 raise Undecided(f"the chances that {quote(member)} gets are negative, or sum to more than 1")
-        noise = Noise.between(truthful, outcome, comparisons, self.criteria.false_alarm)
         return Attempt(self, member, truth, report, economy, outcome, noise)
 
 
@@ -157,7 +188,7 @@ def compare_reports(
     With `weak`, it must give her a lottery that dominates the truthful one; otherwise one upper set that gains
     is enough. The name of a count stands for its first member. A report that the mechanism refuses shows nothing.
     """
-    trial = Trial(economy, mechanism, settings.fixed_from(economy), criteria or Criteria())
+    trial = Trial.of(economy, mechanism, settings, criteria or Criteria())
     agent = economy.find(member)
     member = next(agent.members()) if agent and agent.name == member else member
     _ = trial.truthful

@@ -14,8 +14,8 @@ from random import Random
 from ceri_verify.checks.base import Criteria
 from ceri_verify.checks.binomial import chance_of_at_least, lower_limit
 from ceri_verify.checks.grid_incentives import Grids, Lie
-from ceri_verify.checks.misreport_search import check_misreports, run_budget
-from ceri_verify.checks.misreports import compare_reports, is_built_in
+from ceri_verify.checks.misreport_search import check_misreports
+from ceri_verify.checks.misreports import Trial, compare_reports, is_built_in
 from ceri_verify.evidence.results import Basis, Result, Verdict
 from ceri_verify.evidence.stories import counted
 from ceri_verify.mechanisms.base import Mechanism, Settings
@@ -38,13 +38,9 @@ _EXACT_SHARE = 4
 def check(economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria) -> Result:
     if not 0 <= criteria.risk < 1:
         raise InputError(f"risk: must be at least 0 and below 1, got {show_number(criteria.risk)}")
-    settings = settings.fixed_from(economy)
+    trial = Trial.of(economy, mechanism, settings, criteria)
     try:
-        result = (
-            _over_grids(economy, mechanism, settings, criteria)
-            or _without_randomness(economy, mechanism, settings, criteria)
-            or _over_seeds(economy, mechanism, settings, criteria)
-        )
+        result = _over_grids(trial) or _without_randomness(trial) or _over_seeds(trial)
     except NotApplicable as error:
         return Result(NAME, Verdict.NOT_APPLICABLE, Basis.EXACT, f"{error}.")
     except Undecided as error:
@@ -53,19 +49,19 @@ def check(economy: Economy, mechanism: Mechanism, settings: Settings, criteria: 
     return replace(result, evidence=result.evidence and {**result.evidence, **risk}, scope={**result.scope, **risk})
 
 
-def draws_grid(economy: Economy, mechanism: Mechanism, settings: Settings) -> bool:
+def draws_grid(trial: Trial) -> bool:
     """Whether this is CERI-L, with the grid as its only randomness."""
-    return is_built_in(mechanism, "ceri-l") and "offsets" not in settings.options and _has_no_ties(economy, settings)
+    return is_built_in(trial.mechanism, "ceri-l") and "offsets" not in trial.settings.options and _has_no_ties(trial)
 
 
-def ignores_seed(economy: Economy, mechanism: Mechanism, settings: Settings) -> bool:
+def ignores_seed(trial: Trial) -> bool:
     """Whether the seed is known to play no part, as long as the reports are strict and nothing is sampled."""
-    named_grid = "offsets" in settings.options and is_built_in(mechanism, "ceri-l", "ceri-sp")
-    return _has_no_ties(economy, settings) if named_grid else is_built_in(mechanism, *_SEEDLESS) and economy.is_strict
+    named_grid = "offsets" in trial.settings.options and is_built_in(trial.mechanism, "ceri-l", "ceri-sp")
+    return _has_no_ties(trial) if named_grid else is_built_in(trial.mechanism, *_SEEDLESS) and trial.economy.is_strict
 
 
-def _has_no_ties(economy: Economy, settings: Settings) -> bool:
-    return economy.is_strict and all(each.is_strict for each in settings.type_space or ())
+def _has_no_ties(trial: Trial) -> bool:
+    return trial.economy.is_strict and all(each.is_strict for each in trial.settings.type_space or ())
 
 
 def _against(criteria: Criteria, holds: bool) -> str:
@@ -73,17 +69,17 @@ def _against(criteria: Criteria, holds: bool) -> str:
     return f"which {'meets' if holds else 'is below'} the {needed} that ε = {risk} asks for"
 
 
-def _over_grids(economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria) -> Result | None:
-    if not draws_grid(economy, mechanism, settings):
+def _over_grids(trial: Trial) -> Result | None:
+    if not draws_grid(trial):
         return None
-    grids = Grids(economy, settings)
+    grids = Grids(trial.economy, trial.settings)
     market, reports = grids.market, f"the {counted(len(grids.market.stated), 'type')} of the type space"
     listed = all(isinstance(each, Ranking) for each in market.types)
-    if not listed or grids.work * _EXACT_SHARE > run_budget(economy, criteria.max_reports):
-        return _by_immovable_share(grids, criteria)
+    if not listed or grids.work * _EXACT_SHARE > trial.budget(trial.criteria.max_reports):
+        return _by_immovable_share(grids, trial.criteria)
     survey = grids.survey(grids.every_movable())
     chance = 1 - Fraction(survey.manipulable, grids.total)
-    holds = chance >= 1 - criteria.risk
+    holds = chance >= 1 - trial.criteria.risk
     evidence = {
         "kind": "every-grid",
         "grid": market.evidence(),
@@ -94,14 +90,14 @@ def _over_grids(economy: Economy, mechanism: Mechanism, settings: Settings, crit
         NAME,
         Verdict.HOLDS if holds else Verdict.VIOLATED,
         Basis.EXACT,
-        f"Truth is dominant for all on {show_number(chance)} of the grids, {_against(criteria, holds)}.",
+        f"Truth is dominant for all on {show_number(chance)} of the grids, {_against(trial.criteria, holds)}.",
         (f"A lie pays on {survey.manipulable:,} of the {grids.total:,} grids of step {grids.step}, over {reports}.",),
         evidence,
         {"chance": write_number(chance), "reports": reports},
     )
     if holds or survey.worst is None:
         return result
-    return _with_example(result, _replayed(economy, mechanism, settings, grids, survey.worst), "The largest gain:")
+    return _with_example(result, _replayed(trial, grids, survey.worst), "The largest gain:")
 
 
 def _by_immovable_share(grids: Grids, criteria: Criteria) -> Result | None:
@@ -120,11 +116,11 @@ def _by_immovable_share(grids: Grids, criteria: Criteria) -> Result | None:
     )
 
 
-def _replayed(economy: Economy, mechanism: Mechanism, settings: Settings, grids: Grids, lie: Lie) -> Result:
+def _replayed(trial: Trial, grids: Grids, lie: Lie) -> Result:
     market = grids.market
-    on_grid = replace(settings, options={**settings.options, "offsets": market.by_stated_type(lie.offsets)})
+    on_grid = replace(trial.settings, options={**trial.settings.options, "offsets": market.by_stated_type(lie.offsets)})
     report = market.stated[market.positions.index(lie.report)]
-    result = compare_reports(economy, mechanism, on_grid, lie.member, report, weak=False)
+    result = compare_reports(trial.economy, trial.mechanism, on_grid, lie.member, report, weak=False)
     if result is None:
         raise Undecided("a misreport that pays on a grid did not pay when the mechanism was run on it")
     return result
@@ -135,15 +131,13 @@ def _with_example(result: Result, example: Result, heading: str) -> Result:
     return replace(result, details=details, outcome=example.outcome, parts=(example,))
 
 
-def _without_randomness(
-    economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria
-) -> Result | None:
+def _without_randomness(trial: Trial) -> Result | None:
     """Where the seed plays no part, the chance is 0 or 1."""
-    if not ignores_seed(economy, mechanism, settings):
+    if not ignores_seed(trial):
         return None
-    plain = check_misreports(economy, mechanism, settings, criteria, weak=False)
+    plain = check_misreports(trial.economy, trial.mechanism, trial.settings, trial.criteria, weak=False)
     evidence = {"kind": "no-randomness"}
-    opening = f"{mechanism.name} has no outside randomness here"
+    opening = f"{trial.mechanism.name} has no outside randomness here"
     if plain.verdict is Verdict.VIOLATED:
         if plain.basis is not Basis.EXACT or "values" in plain.evidence["report"]:
             return None
@@ -160,13 +154,13 @@ def _without_randomness(
     )
 
 
-def seed_trials(economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria) -> Iterator[Result]:
+def seed_trials(trial: Trial) -> Iterator[Result]:
     """Strategyproofness under one independent seed after another. Half of the false alarms are spent here."""
-    random = Random(f"outside randomness:{settings.seed}:{criteria.seed}")
-    strict = replace(criteria, false_alarm=criteria.false_alarm / (2 * _LOOKS[-1]))
+    random = Random(f"outside randomness:{trial.settings.seed}:{trial.criteria.seed}")
+    strict = replace(trial.criteria, false_alarm=trial.criteria.false_alarm / (2 * _LOOKS[-1]))
     for _ in range(_LOOKS[-1]):
         result = check_misreports(
-            economy, mechanism, replace(settings, seed=random.getrandbits(31)), strict, weak=False
+            trial.economy, trial.mechanism, replace(trial.settings, seed=random.getrandbits(31)), strict, weak=False
         )
         if result.verdict is Verdict.NOT_APPLICABLE:
             raise NotApplicable(result.summary.removesuffix("."))
@@ -180,10 +174,10 @@ def standing(result: Result) -> str:
     return "good" if result.verdict is Verdict.HOLDS and result.basis in {Basis.EXACT, Basis.TOLERANCE} else "open"
 
 
-def _over_seeds(economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria) -> Result:
-    trials = seed_trials(economy, mechanism, settings, criteria)
-    error = criteria.false_alarm / (4 * len(_LOOKS))
-    budget = run_budget(economy, criteria.max_reports, explicit=not mechanism.anonymous)
+def _over_seeds(trial: Trial) -> Result:
+    trials = seed_trials(trial)
+    error = trial.criteria.false_alarm / (4 * len(_LOOKS))
+    budget = trial.budget(trial.criteria.max_reports)
     tally: Counter[str] = Counter()
     example, runs = None, 0
     for seeds in _LOOKS:
@@ -191,23 +185,23 @@ def _over_seeds(economy: Economy, mechanism: Mechanism, settings: Settings, crit
             tally[standing(result)] += 1
             runs += 1 + result.scope.get("misreports", 0)
             example = example or (result if standing(result) == "bad" else None)
-        holds = chance_of_at_least(tally["good"], seeds, 1 - criteria.risk) <= error
-        violated = chance_of_at_least(tally["bad"], seeds, criteria.risk) <= error
+        holds = chance_of_at_least(tally["good"], seeds, 1 - trial.criteria.risk) <= error
+        violated = chance_of_at_least(tally["bad"], seeds, trial.criteria.risk) <= error
         if holds or violated or tally["open"] == seeds or runs * 4 > budget:
             break
     low, high = lower_limit(tally["good"], seeds, error), 1 - lower_limit(tally["bad"], seeds, error)
     chance = f"Truth is dominant for all with a chance between {low:.4g} and {high:.4g}"
     details = (
         _tell_tally(tally),
-        f"The chance that this interval is wrong is at most {float(criteria.false_alarm):.2g}.",
+        f"The chance that this interval is wrong is at most {float(trial.criteria.false_alarm):.2g}.",
     )
     scope: Document = {"seeds": seeds, "interval": [f"{low:.6f}", f"{high:.6f}"]}
-    scope["confidence"] = write_number(1 - criteria.false_alarm)
+    scope["confidence"] = write_number(1 - trial.criteria.false_alarm)
     if not holds and not violated:
-        summary = f"{chance}, which does not settle whether it is at least {show_number(1 - criteria.risk)}."
+        summary = f"{chance}, which does not settle whether it is at least {show_number(1 - trial.criteria.risk)}."
         return Result(NAME, Verdict.INCONCLUSIVE, Basis.STATISTICAL, summary, details, scope=scope)
     evidence = {"kind": "sampled-seeds", "seeds": seeds, "good": tally["good"], "bad": tally["bad"]}
-    verdict, summary = Verdict.HOLDS if holds else Verdict.VIOLATED, f"{chance}, {_against(criteria, holds)}."
+    verdict, summary = Verdict.HOLDS if holds else Verdict.VIOLATED, f"{chance}, {_against(trial.criteria, holds)}."
     result = Result(
         NAME, verdict, Basis.STATISTICAL, summary, details, evidence | {"error": write_number(error)}, scope
     )

@@ -29,6 +29,7 @@ _MOST_RANKED = 12
 
 class _Noise(NamedTuple):
     tolerances: tuple[Fraction, ...] = (Fraction(0), Fraction(0))
+    terms: int = 0
     samples: tuple[int | None, ...] = (None, None)
     spread: Fraction = Fraction(0)
 
@@ -38,25 +39,26 @@ class _Noise(NamedTuple):
 
     def margin(self, truth: Preferences, before: Lottery, after: Lottery) -> Fraction:
         listed = len(truth.values) if isinstance(truth, Values) else len(truth.listed().bundles)
-        return self.spread + sum(self.tolerances) * (listed + len({*before, *after}))
+        return self.spread + sum(self.tolerances) * (self.terms + listed + len({*before, *after}))
 
 
 def _read_noise(evidence: Mapping[str, Any]) -> _Noise:
     if "noise" not in evidence:
         return _Noise()
-    noise = read_object(evidence["noise"], "noise", ["tolerances"], ["samples", "comparisons", "false_alarm"])
+    noise = read_object(evidence["noise"], "noise", ["tolerances", "terms"], ["samples", "comparisons", "false_alarm"])
     tolerances = tuple(read_nonnegative(each, "tolerances") for each in read_list(noise["tolerances"], "tolerances"))
     entries = read_list(noise.get("samples", [None, None]), "samples")
     samples = tuple(None if each is None else read_integer(each, "samples", 1, MAX_COUNT) for each in entries)
     require(len(tolerances) == len(samples) == 2, "the noise must be stated for both lotteries")
+    terms = read_integer(noise["terms"], "terms", 0, MAX_COUNT)
     if not any(samples):
-        return _Noise(tolerances)
+        return _Noise(tolerances, terms)
     comparisons = read_integer(noise.get("comparisons"), "comparisons", 1, MAX_COUNT)
     false_alarm = read_nonnegative(noise.get("false_alarm"), "false_alarm")
     require(0 < false_alarm < 1, "the chance of a false alarm must lie between 0 and 1")
     # Each of at most 2 * comparisons lotteries strays by t with chance at most 2 exp(-2 t^2 draws).
     exponent = log(4 * comparisons * false_alarm.denominator) - log(false_alarm.numerator)
-    return _Noise(tolerances, samples, Fraction(sum(sqrt(exponent / (2 * draws)) for draws in samples if draws)))
+    return _Noise(tolerances, terms, samples, Fraction(sum(sqrt(exponent / (2 * draws)) for draws in samples if draws)))
 
 
 def _preferences(value: object, where: str, economy: Economy) -> Preferences:
@@ -64,11 +66,11 @@ def _preferences(value: object, where: str, economy: Economy) -> Preferences:
     return read_preferences(entry, where, economy.capacities, conflicts_of(economy))
 
 
-def _lottery(value: object, where: str, economy: Economy, tolerance: Fraction) -> Lottery:
+def _lottery(value: object, where: str, economy: Economy, noise: _Noise, side: int) -> Lottery:
     lottery = read_lottery(value, where, economy)
-    excess = sum(lottery.values()) - 1
-    require(min(lottery.values()) >= -tolerance, f"{where} has a negative probability")
-    require(excess <= tolerance * len(lottery), f"{where} sums to {show_number(1 + excess)}")
+    excess, slack = sum(lottery.values()) - 1, noise.tolerances[side] * (noise.terms + len(lottery))
+    require(min(lottery.values()) >= -slack, f"{where} has a negative probability")
+    require(excess <= slack, f"{where} sums to {show_number(1 + excess)}")
     return lottery
 
 
@@ -92,8 +94,8 @@ def recheck_misreport(result: Result, economy: Economy, outcome: Outcome | None)
     require(report != truth, "the report is the truth")
     noise = _read_noise(witness)
     require(result.basis is noise.basis, f"the basis is {result.basis}, but the lotteries make it {noise.basis}")
-    before = _lottery(witness["truthful_lottery"], "truthful_lottery", economy, noise.tolerances[0])
-    after = _lottery(witness["misreport_lottery"], "misreport_lottery", economy, noise.tolerances[1])
+    before = _lottery(witness["truthful_lottery"], "truthful_lottery", economy, noise, 0)
+    after = _lottery(witness["misreport_lottery"], "misreport_lottery", economy, noise, 1)
     if outcome:
         require(outcome.lottery(member) == before, f"the outcome gives {quote(member)} another truthful lottery")
         stated = (noise.tolerances[0], noise.samples[0])
@@ -179,7 +181,7 @@ def recheck_misreports_tried(result: Result, economy: Economy) -> str:
         if seed is not None:
             orders.append(tie_broken(truth, economy, read_integer(seed, "tie_breaking", -MAX_SEED, MAX_SEED)))
         for listed in read_list(entry["lotteries"], "lotteries"):
-            before, after = truthful.lottery(member), _lottery(listed, "lotteries", economy, noise.tolerances[1])
+            before, after = truthful.lottery(member), _lottery(listed, "lotteries", economy, noise, 1)
             gain = max(gains_by_score(truth, before, after).values())
             excused = result.name == "weak-strategyproofness" and any(
                 min(gains_by_score(order, before, after).values()) < 0 for order in orders
