@@ -1,0 +1,73 @@
+"""Definition 2 as linear arithmetic: random demand, and markets that clear in expectation."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from ceri_verify.model.budgets import Budgets
+from ceri_verify.model.bundles import Bundle
+from ceri_verify.model.outcome import Outcome
+from ceri_verify.symbolic.economies import SymbolicEconomy, SymbolicOutcome, any_lottery
+from ceri_verify.symbolic.incomes import Income
+from ceri_verify.symbolic.logic import Formula, Number, all_of, both, implies, total
+from ceri_verify.symbolic.preferences import Chances, Order, label
+from ceri_verify.symbolic.query import Model, Query
+
+Prices = Mapping[str, Number]
+
+
+def any_prices(economy: SymbolicEconomy) -> dict[str, Number]:
+    prices = {good: economy.query.real(f"price.{good}") for good in economy.capacities}
+    economy.query.require(*(price >= 0 for price in prices.values()))
+    return prices
+
+
+def costs_at(prices: Prices, bundles: Iterable[Bundle]) -> dict[Bundle, Number]:
+    return {bundle: total(prices[good] for good in bundle) for bundle in bundles}
+
+
+def demand(query: Query, name: str, order: Order, covered: Mapping[Bundle, Number]) -> Chances:
+    """Her random demand, given the chance that her budget covers each bundle.
+
+    She gets an acceptable bundle or a better one whenever she can afford one of them. If she ever buys the bundle
+    itself, it is the cheapest of them, and so the two chances are equal.
+    """
+    lottery = any_lottery(query, name, order)
+    upper = {b: query.named(f"{name}.reaches.{label(b)}", order.upper_chance(lottery, b)) for b in order.bundles}
+    for bundle, reached in upper.items():
+        query.require(implies(lottery[bundle] > 0, reached <= covered[bundle]))
+        for other in order.bundles:
+            as_good = both(order.accepts(bundle), order.at_least(other, bundle))
+            query.require(implies(as_good, reached >= covered[other]))
+    return lottery
+
+
+def clears(economy: SymbolicEconomy, use: Mapping[str, Number], prices: Prices) -> Formula:
+    """No good is overused, and a good that has a price is used in full."""
+    return all_of(
+        both(use[good] <= capacity, implies(prices[good] > 0, use[good] >= capacity))
+        for good, capacity in economy.capacities.items()
+    )
+
+
+def demands(economy: SymbolicEconomy, incomes: Sequence[Income], prices: Prices) -> SymbolicOutcome:
+    """Everybody's demand at these prices, whether or not they clear the market. Agents may share an income."""
+    query, costs = economy.query, costs_at(prices, economy.bundles)
+    covered = {income: income.covers(query, costs) for income in dict.fromkeys(incomes)}
+    holders = list(zip(economy.agents, incomes, strict=True))
+
+    def describe(model: Model, outcome: Outcome) -> Outcome:
+        unit = incomes[0].unit(model) if incomes else 1
+        own = {agent.name: income.read(model) for agent, income in holders}
+        budgets = Budgets(incomes[0].read(model)) if len(covered) == 1 else Budgets(None, own)
+        return replace(outcome, prices={g: unit * model.value(price) for g, price in prices.items()}, budgets=budgets)
+
+    lotteries = [demand(query, agent.name, agent.order, covered[income]) for agent, income in holders]
+    return SymbolicOutcome(lotteries, prices, describe=describe)
+
+
+def any_ceri(economy: SymbolicEconomy, incomes: Sequence[Income]) -> SymbolicOutcome:
+    """Every CERI under these budgets."""
+    prices = any_prices(economy)
+    outcome = demands(economy, incomes, prices)
+    economy.query.require(clears(economy, economy.use(outcome.lotteries), prices))
+    return outcome

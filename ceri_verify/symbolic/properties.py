@@ -1,0 +1,194 @@
+"""The properties as formulas. Each function says that its property fails."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import combinations, permutations, product
+
+from ceri_verify.model.bundles import Bundle, without
+from ceri_verify.symbolic.economies import SymbolicEconomy, SymbolicOutcome, any_allocation
+from ceri_verify.symbolic.equilibria import Prices
+from ceri_verify.symbolic.logic import (
+    Formula,
+    any_of,
+    both,
+    either,
+    exists,
+    implies,
+    negate,
+    times,
+    total,
+)
+from ceri_verify.symbolic.preferences import Chances, Order
+
+# The change in units of each good when an agent moves from one bundle to another.
+Move = tuple[int, ...]
+
+
+def gains_somewhere(order: Order, other: Chances, own: Chances) -> Formula:
+    """Her own lottery does not dominate the other: that one gives some bundle or a better one more often."""
+    return any_of(
+        both(order.accepts(bundle), order.upper_chance(other, bundle) > order.upper_chance(own, bundle))
+        for bundle in order.options
+    )
+
+
+def strictly_dominates(order: Order, other: Chances, own: Chances) -> Formula:
+    return both(gains_somewhere(order, other, own), negate(gains_somewhere(order, own, other)))
+
+
+def envies_beyond_one_good(order: Order, other: Chances, own: Chances) -> Formula:
+    """Definition 8 fails for some realisation of each lottery."""
+    return any_of(
+        both(own[mine] > 0, other[theirs] > 0, *(order.above(part, mine) for part in _less_one_good(theirs)))
+        for mine, theirs in product(own, other)
+        if len(theirs) > 1
+    )
+
+
+def _less_one_good(bundle: Bundle) -> list[Bundle]:
+    return [bundle, *(without(bundle, good) for good in dict.fromkeys(bundle))]
+
+
+def _some_pair(
+    fails: Callable[[Order, Chances, Chances], Formula], economy: SymbolicEconomy, lotteries: Sequence[Chances]
+) -> Formula:
+    pairs = permutations(range(len(lotteries)), 2)
+    return any_of(fails(economy.orders[one], lotteries[other], lotteries[one]) for one, other in pairs)
+
+
+def infeasible(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
+    overused = (used > economy.capacities[good] for good, used in economy.use(outcome.lotteries).items())
+    held = zip(economy.orders, outcome.lotteries, strict=True)
+    unacceptable = (both(chance > 0, negate(o.accepts(b))) for o, lottery in held for b, chance in lottery.items())
+    return either(*overused, *unacceptable)
+
+
+def envious(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
+    return _some_pair(gains_somewhere, economy, outcome.lotteries)
+
+
+def not_ef1(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
+    return _some_pair(envies_beyond_one_good, economy, outcome.lotteries)
+
+
+def not_ef1_per_draw(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
+    """Where the mechanism does not tell its allocations, any two realisations might be drawn together."""
+    return any_of(
+        _some_pair(envies_beyond_one_good, economy, each) for each in outcome.allocations or [outcome.lotteries]
+    )
+
+
+def treats_equals_unequally(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
+    pairs = combinations(zip(economy.orders, outcome.lotteries, strict=True), 2)
+    return any_of(both(one.same_as(other), differ(mine, theirs)) for (one, mine), (other, theirs) in pairs)
+
+
+def differ(first: Chances, second: Chances) -> Formula:
+    return any_of(first.get(bundle, 0) != second.get(bundle, 0) for bundle in {**first, **second})
+
+
+def _wanted_moves(economy: SymbolicEconomy, lotteries: Sequence[Chances]) -> dict[Move, Formula]:
+    """For each move, whether somebody makes it by going from a bundle that she holds to a better one."""
+    wanted: dict[Move, list[Formula]] = {}
+    for order, lottery in zip(economy.orders, lotteries, strict=True):
+        for (held, chance), better in product(lottery.items(), order.bundles):
+            if better != held:
+                move = tuple(better.count(good) - held.count(good) for good in economy.capacities)
+                wanted.setdefault(move, []).append(both(chance > 0, order.above(better, held)))
+    return {move: _flag(economy, "wanted", any_of(reasons)) for move, reasons in wanted.items()}
+
+
+def _flag(economy: SymbolicEconomy, name: str, formula: Formula) -> Formula:
+    if isinstance(formula, bool):
+        return formula
+    flag = economy.query.flag(name)
+    economy.query.require(flag == formula)
+    return flag
+
+
+def _used_up(economy: SymbolicEconomy, lotteries: Sequence[Chances]) -> Mapping[str, Formula]:
+    use = economy.use(lotteries)
+    return {good: _flag(economy, f"used-up.{good}", use[good] >= units) for good, units in economy.capacities.items()}
+
+
+def inefficient(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
+    """Some mix of moves to better bundles needs no more of any good that is used up.
+
+    A feasible allocation is dominated just when there is such a trade: a small enough multiple of it is feasible, and
+    a dominating lottery differs from hers by moves to better bundles.
+    """
+    wanted = _wanted_moves(economy, outcome.lotteries)
+    weights = {move: economy.query.real("weight") for move in wanted}
+    allowed = (both(weight >= 0, either(weight <= 0, wanted[move])) for move, weight in weights.items())
+    balanced = (
+        implies(used_up, total(times(move[at], weight) for move, weight in weights.items()) <= 0)
+        for at, used_up in enumerate(_used_up(economy, outcome.lotteries).values())
+    )
+    return exists(weights.values(), both(total(weights.values()) >= 1, *allowed, *balanced))
+
+
+def supported_by(economy: SymbolicEconomy, outcome: SymbolicOutcome, prices: Prices) -> Formula:
+    """Some budgets make this feasible outcome a CERI at these prices.
+
+    That is so just when goods left over are free, and all that an agent prefers to a bundle that she holds costs more
+    than it. Her budget can then be the cost of the bundle that she draws.
+    """
+    free = (either(used_up, prices[good] <= 0) for good, used_up in _used_up(economy, outcome.lotteries).items())
+    dearer = (
+        implies(wanted, total(map(times, move, prices.values())) > 0)
+        for move, wanted in _wanted_moves(economy, outcome.lotteries).items()
+    )
+    return both(*(price >= 0 for price in prices.values()), *free, *dearer)
+
+
+def unsupportable(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
+    """No prices and budgets make this feasible outcome a CERI."""
+    prices = {good: economy.query.real(f"supporting-price.{good}") for good in economy.capacities}
+    return negate(exists(prices.values(), supported_by(economy, outcome, prices)))
+
+
+def overfull(economy: SymbolicEconomy, allocation: Sequence[Chances]) -> Formula:
+    """The allocation passes a capacity by more than Δ - 1."""
+    use = economy.use(allocation)
+    return any_of(use[good] > capacity + economy.delta - 1 for good, capacity in economy.capacities.items())
+
+
+def improvable(economy: SymbolicEconomy, allocation: Sequence[Chances]) -> Formula:
+    """The goods in the allocation can be shared out so that somebody gains and nobody loses. Never negate this."""
+    better = any_allocation(economy)
+    before, after = economy.use(allocation), economy.use(better)
+    changes = [
+        (order, old, new, both(held[old] > 0, offered[new] > 0))
+        for order, held, offered in zip(economy.orders, allocation, better, strict=True)
+        for old, new in product(held, offered)
+    ]
+    return both(
+        *(after[good] <= before[good] for good in economy.capacities),
+        *(implies(happens, order.at_least(new, old)) for order, old, new, happens in changes),
+        any_of(both(happens, order.above(new, old)) for order, old, new, happens in changes),
+    )
+
+
+def any_realisation(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> list[Chances]:
+    """Every allocation that gives each agent a bundle from her lottery. Any implementation draws only such."""
+    allocation = any_allocation(economy)
+    for held, lottery in zip(allocation, outcome.lotteries, strict=True):
+        economy.query.require(*(implies(share > 0, lottery[bundle] > 0) for bundle, share in held.items()))
+    return allocation
+
+
+def ex_post_inefficient(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
+    """Definition 6 fails with κ = Δ - 1. Where the allocations are not told, Theorem 2 keeps them within κ."""
+    if outcome.allocations:
+        return any_of(either(overfull(economy, each), improvable(economy, each)) for each in outcome.allocations)
+    return improvable(economy, any_realisation(economy, outcome))
+
+
+FAILURES: Mapping[str, Callable[[SymbolicEconomy, SymbolicOutcome], Formula]] = {
+    "feasibility": infeasible,
+    "ordinal-efficiency": inefficient,
+    "ordinal-envy-freeness": envious,
+    "ef1": not_ef1,
+    "ef1-per-draw": not_ef1_per_draw,
+    "ex-post-efficiency": ex_post_inefficient,
+    "equal-treatment": treats_equals_unequally,
+}
