@@ -7,6 +7,8 @@ from itertools import permutations, product
 from typing import Any
 
 from ceri_verify.evidence.kernel.base import Rejected, require
+from ceri_verify.evidence.kernel.equilibrium import reaches
+from ceri_verify.evidence.kernel.market import same_number
 from ceri_verify.evidence.kernel.upper_sets import gains_by_score, tie_broken
 from ceri_verify.evidence.results import Result, Verdict
 from ceri_verify.model.budgets import Budget
@@ -15,7 +17,7 @@ from ceri_verify.model.documents import read_list, read_object
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.economy_document import PREFERENCE_KEYS, conflicts_of, read_preferences
 from ceri_verify.model.limits import MAX_COUNT
-from ceri_verify.model.numbers import read_integer, read_number, show_number
+from ceri_verify.model.numbers import read_integer, show_number
 from ceri_verify.model.outcome import Lottery, Outcome, holdings
 from ceri_verify.model.outcome_document import MAX_SEED, read_prices
 from ceri_verify.model.preferences import Preferences
@@ -112,14 +114,16 @@ def recheck_immovable_grids(result: Result, economy: Economy, risk: Fraction) ->
     share = Fraction(1)
     for offsets in grid.moving_offsets(grid.counts(economy)):
         share *= 1 - Fraction(len(offsets), grid.step)
-    _require_chance(result, read_number(evidence["share"], "share"), share, risk)
+    _require_chance(result, evidence["share"], share, risk)
     require(result.verdict is Verdict.HOLDS, "a lower bound on the chance shows no violation")
     return f"no agent can move the rounded counts on {show_number(share)} of the grids"
 
 
-def _require_chance(result: Result, claimed: Fraction, chance: Fraction, risk: Fraction) -> None:
-    require(claimed == chance, f"the chance is said to be {show_number(claimed)}, but is {show_number(chance)}")
+def _require_chance(result: Result, claimed: object, chance: Fraction, risk: Fraction) -> None:
+    same_number(claimed, chance, "chance")
     verdict = Verdict.HOLDS if chance >= 1 - risk else Verdict.VIOLATED
+    stated = result.scope.get("chance", result.scope.get("chance_at_least"))
+    same_number(stated, chance, "the chance in the scope")
     require(result.verdict is verdict, f"a chance of {show_number(chance)} at ε = {show_number(risk)} is {verdict}")
 
 
@@ -147,7 +151,7 @@ def recheck_every_grid(result: Result, economy: Economy, risk: Fraction) -> str:
         moves = ((own, report, grid.point(reported, offsets)) for own, report, reported in lies)
         bad += any(other != point and pays(own, report, point, other) for own, report, other in moves)
     chance = 1 - Fraction(bad, grid.step**size)
-    _require_chance(result, read_number(evidence["chance"], "chance"), chance, risk)
+    _require_chance(result, evidence["chance"], chance, risk)
     return (
         f"{len(demands):,} equilibria make truth dominant on {show_number(chance)} of the grids; "
         "that the mechanism picks these is taken on trust"
@@ -182,7 +186,7 @@ def _equilibrium(value: object, grid: _Grid, economy: Economy) -> tuple[Counts, 
 def _demand(strict: Preferences, prices: Mapping[str, Fraction], budget: Budget) -> Lottery:
     lottery, served = {}, Fraction(0)
     for bundle in (*strict.listed().bundles, EMPTY):
-        affordable = budget.chance_at_least(cost(bundle, prices))
+        affordable = reaches(budget, Fraction(cost(bundle, prices)))
         if affordable > served:
             lottery[bundle], served = affordable - served, affordable
     return lottery

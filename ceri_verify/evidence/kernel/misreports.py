@@ -2,13 +2,16 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from math import comb, log, sqrt
 from typing import Any, NamedTuple
 
 from ceri_verify.evidence.kernel.base import Rejected, require
 from ceri_verify.evidence.kernel.grids import recheck_rounded_equilibria
-from ceri_verify.evidence.kernel.upper_sets import chance_of, gains_by_score, tie_broken
+from ceri_verify.evidence.kernel.market import chance_of_at_least, same_number
+from ceri_verify.evidence.kernel.search import worth
+from ceri_verify.evidence.kernel.upper_sets import gains_by_score, tie_broken
 from ceri_verify.evidence.results import Basis, Result, Verdict
 from ceri_verify.model.bundles import show_bundle
 from ceri_verify.model.documents import read_bundle, read_flag, read_list, read_mapping, read_name, read_object
@@ -16,7 +19,7 @@ from ceri_verify.model.economy import Economy
 from ceri_verify.model.economy_document import PREFERENCE_KEYS, conflicts_of, read_preferences
 from ceri_verify.model.errors import quote
 from ceri_verify.model.limits import MAX_COUNT
-from ceri_verify.model.numbers import read_integer, read_nonnegative, read_number, show_number
+from ceri_verify.model.numbers import read_integer, read_nonnegative, show_number
 from ceri_verify.model.outcome import Lottery, Outcome, holdings
 from ceri_verify.model.outcome_document import MAX_SEED, read_lottery, read_outcome
 from ceri_verify.model.preferences import Preferences, Ranking
@@ -82,8 +85,10 @@ def _truth_of(value: object, economy: Economy) -> tuple[str, Preferences]:
     return name, agent.preferences
 
 
-def _best_score(truth: Preferences, economy: Economy) -> int:
-    return truth.score(truth.best_affordable(dict.fromkeys(economy.capacities, 0), 0))
+def _best_score(truth: Preferences) -> int:
+    if isinstance(truth, Values):
+        return worth(replace(truth, free_disposal=True), tuple(truth.weights))
+    return max(truth.listed().scores.values())
 
 
 def recheck_misreport(result: Result, economy: Economy, outcome: Outcome | None) -> str:
@@ -108,11 +113,11 @@ def recheck_misreport(result: Result, economy: Economy, outcome: Outcome | None)
         loss = -min(gains.values())
         require(loss <= max(noise.tolerances), f"the misreport loses {show_number(loss)} on another upper set")
         if noise.basis is Basis.STATISTICAL:
-            harmless = chance_of(truth, after, 0) == 1 and (
+            harmless = chance_of_at_least(truth, after, 0) == 1 and (
                 truth.free_disposal or all(map(truth.accepts, report.listed().bundles))
             )
             clear = all(rise > margin or (not score and harmless) for score, rise in gains.items())
-            require(clear and _best_score(truth, economy) in gains, "the draws leave a loss on some upper set open")
+            require(clear and _best_score(truth) in gains, "the draws leave a loss on some upper set open")
     runs = [(economy, before), (economy.with_report(member, report), after)]
     return f"{member} gains {show_number(gain)} by the misreport; {_equilibria(result, witness, member, runs)}"
 
@@ -129,9 +134,8 @@ def _gain(
         }
         derived = {bundle for bundle in truth.listed().scores if truth.score(bundle) >= score}
         require(listed == derived, f"upper_set is not the {len(derived)} bundles as good as {show_bundle(threshold)}")
-    claimed = read_number(witness["gain"], "gain")
-    gain = chance_of(truth, after, score) - chance_of(truth, before, score)
-    require(claimed == gain, f"the gain is said to be {show_number(claimed)}, but is {show_number(gain)}")
+    gain = chance_of_at_least(truth, after, score) - chance_of_at_least(truth, before, score)
+    same_number(witness["gain"], gain, "gain")
     return gain
 
 
@@ -204,7 +208,7 @@ def _require_everybody(
         require(tried >= needed, f"{quote(member)} tried {tried} misreports of at least {needed}")
     types = {_truth_of(member, economy)[1] for member in entries}
     for name, truth, members, lottery in holdings(economy, truthful):
-        if chance_of(truth, lottery, _best_score(truth, economy)) != 1 and not (anonymous and truth in types):
+        if chance_of_at_least(truth, lottery, _best_score(truth)) != 1 and not (anonymous and truth in types):
             names = [name] if members == 1 else (f"{name}#{number}" for number in range(1, members + 1))
             require(all(each in entries for each in names), f"no misreport of {quote(name)} was tried")
 
