@@ -10,13 +10,13 @@ from ceri_verify.checks.base import Criteria
 from ceri_verify.checks.judge import judge
 from ceri_verify.evidence.results import Report
 from ceri_verify.evidence.stories import economy_size
-from ceri_verify.formats.economies import economy_from_file
+from ceri_verify.formats.economies import economy_from
 from ceri_verify.formats.files import PathLike
 from ceri_verify.formats.options import ReadOptions
+from ceri_verify.formats.outcomes import outcome_from_file
 from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.mechanisms.settings import read_settings
 from ceri_verify.model.economy import Economy
-from ceri_verify.model.economy_document import read_economy
 from ceri_verify.model.errors import InputError, quote, unknown
 from ceri_verify.model.limits import MAX_COUNT
 from ceri_verify.model.numbers import read_integer, read_nonnegative
@@ -30,18 +30,16 @@ _MAX_DRAWS = 1_000_000
 
 
 def load_economy(source: EconomySource, **options: Any) -> Economy:
-    """Read an economy from a dict or from a file of any readable kind.
+    """Read an economy from a dict, a fairpyx instance or a file of any readable kind.
 
     The options are those of the command line for reading files: `capacity`, `capacities`, `quota`, `cells`,
-    `unranked`, `bundles`, `layout`, `sheet`, `encoding` and `decimal`.
+    `unranked`, `bundles`, `categories`, `layout`, `sheet`, `encoding` and `decimal`.
     """
     known = [option.name for option in fields(ReadOptions)]
     for name in options:
         if name not in known:
             raise InputError(unknown("option", name, known))
-    if isinstance(source, Economy):
-        return source
-    return read_economy(source) if isinstance(source, Mapping) else economy_from_file(source, ReadOptions(**options))
+    return economy_from(source, ReadOptions(**options))
 
 
 def solve(
@@ -121,8 +119,6 @@ def _load_outcome(
     source: Outcome | Mapping[str, Any] | PathLike, economy: Economy, tolerance: Fraction | None
 ) -> Outcome:
     if not isinstance(source, Outcome):
-        from ceri_verify.formats.outcomes import outcome_from_file
-
         if isinstance(source, Mapping):
             return read_outcome(source, economy, tolerance)
         return outcome_from_file(source, economy, ReadOptions(), tolerance)

@@ -89,7 +89,7 @@ def _settle(members: Sequence[Agent], held: Allocation, room: Counter[str]) -> t
 
 def _exchanges(members: Sequence[Agent], held: Allocation, spare: Counter[str]) -> list[Move]:
     """Small moves that a fractional trade may have passed over: to one more scarce good, or to none."""
-    moves = []
+    moves: list[Move] = []
     for member in members:
         preferences, hers = member.preferences, held[member.name]
         score = preferences.score(hers)
@@ -107,7 +107,7 @@ def _exchanges(members: Sequence[Agent], held: Allocation, spare: Counter[str]) 
 def _whole_trade(moves: Sequence[Move], spare: Counter[str]) -> Improvement | None:
     """Let an integer program propose the fewest whole moves, one to an agent, and confirm them."""
     if len(moves) > 1 and not _improves(moves, spare):
-        moves = next(([move] for move in moves if _improves([move], spare)), None) or _propose(moves, spare)
+        moves = [move for move in moves if _improves([move], spare)][:1] or _propose(moves, spare)
     return Improvement({move.name: move.gets for move in moves}) if _improves(moves, spare) else None
 
 

@@ -1,5 +1,6 @@
 """The `ceri-verify` command: finds the subcommand, and turns errors into messages and exit statuses."""
 
+import gc
 import os
 import sys
 from typing import NoReturn
@@ -75,6 +76,8 @@ def _fail(message: str, status: int) -> int:
 def main() -> NoReturn:
     # The linear algebra is small; threads only slow it, and could change its rounding from one machine to the next.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A large economy is millions of small objects and no cycles; frequent collection would double the time to read it.
+    gc.set_threshold(200_000, 20, 100)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

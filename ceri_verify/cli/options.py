@@ -9,7 +9,7 @@ import click
 from ceri_verify.checks.base import Criteria
 from ceri_verify.cli.output import Output
 from ceri_verify.formats.files import located, parse_json, read_json
-from ceri_verify.formats.options import ReadOptions
+from ceri_verify.formats.options import CHOICES, ReadOptions
 from ceri_verify.model.numbers import read_nonnegative
 
 Command = Callable[..., Any]
@@ -66,14 +66,17 @@ tolerance_option = click.option(
     "--tolerance", callback=_number, metavar="X", help="How far off a number may be.  [default: 1e-6 for floats]"
 )
 
-output_options = option_group(
-    "output",
-    Output,
-    as_json=click.option("--json", "as_json", is_flag=True, help="Print the JSON document alone."),
-    paths=click.option(
-        "-o", "--output", "paths", multiple=True, metavar="FILE", help="Save it; the ending picks the format."
-    ),
-)
+
+def output_group(endings: str, build: Callable[..., Output] = Output) -> Decorator:
+    return option_group(
+        "output",
+        build,
+        as_json=click.option("--json", "as_json", is_flag=True, help="Print the JSON document alone."),
+        paths=click.option("-o", "--output", "paths", multiple=True, metavar="FILE", help=f"Save it as {endings}."),
+    )
+
+
+output_options = output_group(".json, .html or .xml (JUnit); repeat it for several")
 
 reading_options = option_group(
     "reading",
@@ -81,13 +84,16 @@ reading_options = option_group(
     capacity=whole("--capacity", 0, "Units of every good, for files that give none."),
     capacities=click.option("--capacities", metavar="FILE", help="A table or JSON object of units by good."),
     quota=whole("--quota", 1, "Most goods for one agent, for files that give none.  [default: 1]"),
-    cells=choice("--cells", ["ranks", "ratings"], "A table holds ranks (1 is best) or ratings (high is best)."),
-    unranked=choice("--unranked", ["unacceptable", "last"], "What an unranked good is.  [default: unacceptable]"),
-    bundles=choice("--bundles", ["borda", "lexicographic"], "How ranked goods order bundles.  [default: borda]"),
-    layout=choice("--layout", ["matrix", "choices"], "A table has one row an agent, or one row a choice."),
+    cells=choice("--cells", CHOICES["cells"], "A table holds ranks (1 is best) or ratings (high is best)."),
+    unranked=choice("--unranked", CHOICES["unranked"], "What an unranked good is.  [default: unacceptable]"),
+    bundles=choice("--bundles", CHOICES["bundles"], "How ranked goods order bundles.  [default: borda]"),
+    categories=whole("--categories", 1, "PrefLib .cat: only the first N categories are acceptable."),
+    layout=choice(
+        "--layout", CHOICES["layout"], "A table has a column for each good, a row for each choice, or lists of goods."
+    ),
     sheet=click.option("--sheet", metavar="NAME", help="The sheet of a workbook that holds the preferences."),
     encoding=click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode."),
-    decimal=choice("--decimal", ["point", "comma"], "The decimal mark, where a number such as 1,500 leaves it open."),
+    decimal=choice("--decimal", CHOICES["decimal"], "The decimal mark, where a number such as 1,500 leaves it open."),
 )
 
 mechanism_options = option_group(

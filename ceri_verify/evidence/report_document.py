@@ -10,6 +10,7 @@ from ceri_verify.evidence.results import Basis, Report, Result, Verdict
 from ceri_verify.model.documents import (
     Document,
     check_format,
+    check_plain,
     format_tag,
     read_list,
     read_mapping,
@@ -76,6 +77,7 @@ def read_report(document: object) -> Report:
     """Read a report without judging it: that is the kernel's job."""
     check_format(document, "report")
     top = read_object(document, "report", ["results"], _REPORT_KEYS)
+    check_plain(top, "report")
     economy, outcome = _read_subject(top, "report", None)
     results = enumerate(read_list(top["results"], "results"))
     return Report(

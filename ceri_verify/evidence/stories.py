@@ -11,7 +11,8 @@ from ceri_verify.model.outcome import Outcome, show_lottery
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _SHOWN_AGENTS = 12
 _SHOWN_WIDTH = 400
-_DIRECTION_MARKS = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
+# The marks that reverse the direction of text, and the two code points that XML forbids.
+_UNSAFE = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A), 0xFFFE, 0xFFFF]))
 
 
 def printable(text: str) -> str:
@@ -19,9 +20,7 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(
-        ascii(letter)[1:-1]
-        if unicodedata.category(letter) in {"Cc", "Cs", "Zl", "Zp"} or letter in _DIRECTION_MARKS
-        else letter
+        ascii(letter)[1:-1] if unicodedata.category(letter) in {"Cc", "Cs", "Zl", "Zp"} or letter in _UNSAFE else letter
         for letter in text
     )
 

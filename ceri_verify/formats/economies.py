@@ -1,12 +1,101 @@
-"""Economies from any readable file."""
+"""Economies from any readable source."""
 
-from ceri_verify.formats.files import PathLike, located, read_json
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ceri_verify.evidence.stories import counted
+from ceri_verify.formats import preflib
+from ceri_verify.formats.capacities import read_capacities
+from ceri_verify.formats.fairpyx import arguments_of, read_fairpyx
+from ceri_verify.formats.files import PathLike, decode, is_json, located, parse_json, read_bytes
+from ceri_verify.formats.names import Directory
 from ceri_verify.formats.options import ReadOptions
+from ceri_verify.formats.preference_tables import read_preference_table
+from ceri_verify.formats.surveys import Survey, economy_of
+from ceri_verify.formats.tables import is_workbook, read_table
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.economy_document import read_economy
+from ceri_verify.model.errors import InputError, quote, unknown
+
+
+def economy_from(source: Any, options: ReadOptions) -> Economy:
+    """Read a path, a document, a fairpyx instance or an economy."""
+    if isinstance(source, str | os.PathLike):
+        return economy_from_file(source, options)
+    if hasattr(source, "agent_item_value"):
+        source = arguments_of(source)
+    if not isinstance(source, Economy | Mapping):
+        raise InputError(f"expected an economy, its document or a path, got {quote(source)}")
+    return _complete(source if isinstance(source, Economy) else _from_document(source), options, "economy")
 
 
 def economy_from_file(path: PathLike, options: ReadOptions) -> Economy:
-    document = read_json(path, options.encoding)
     with located(path):
-        return read_economy(document)
+        data = read_bytes(path)
+        content = _content(data, Path(path).suffix.lower().lstrip("."), options)
+        if is_workbook(data) and options.capacities is None and options.capacity is None:
+            from ceri_verify.formats.workbooks import has_capacities_sheet
+
+            options = replace(options, capacities=path if has_capacities_sheet(data) else None)
+    return _complete(content, options, path)
+
+
+def _content(data: bytes, suffix: str, options: ReadOptions) -> Economy | Survey:
+    if not is_workbook(data):
+        text = decode(data, options.encoding)
+        if is_json(text, suffix):
+            return _from_document(parse_json(text))
+        if suffix in preflib.KINDS or preflib.looks_like_preflib(text):
+            return preflib.read_preflib(text, options, categorical=suffix == "cat")
+    return read_preference_table(read_table(data, options.encoding, options.sheet), options)
+
+
+def _from_document(document: object) -> Economy | Survey:
+    if isinstance(document, Mapping) and "valuations" in document:
+        return read_fairpyx(document)
+    return read_economy(document)
+
+
+def _complete(content: Economy | Survey, options: ReadOptions, source: PathLike) -> Economy:
+    stated = isinstance(content, Economy)
+    if stated and options.quota is not None:
+        raise InputError(f"{os.fspath(source)}: --quota does not apply, since the file states each agent's bundles")
+    if isinstance(content, Economy) and options.capacity is None and options.capacities is None:
+        return content
+    may_add = isinstance(content, Survey) and not content.lists_all_goods
+    capacities, notes = _capacities(content.goods, content.capacities, options, source, may_add)
+    if isinstance(content, Economy):
+        return replace(content, capacities=capacities, notes=(*content.notes, *notes))
+    with located(source):
+        return economy_of(replace(content, notes=[*content.notes, *notes]), capacities, options)
+
+
+def _capacities(
+    goods: Sequence[str], own: Mapping[str, int], options: ReadOptions, source: PathLike, may_add: bool
+) -> tuple[dict[str, int], list[str]]:
+    """A table of capacities comes first, then `--capacity`, then the file's own."""
+    directory, notes = Directory("good", goods), []
+    stocks = [] if options.capacities is None else read_capacities(options.capacities, options)
+    listed = {directory.find(stock.good) or stock.good: stock for stock in stocks}
+    table = options.capacities if isinstance(options.capacities, str | os.PathLike) else "capacities"
+    strays = [stock for good, stock in listed.items() if directory.find(good) is None]
+    missing = [good for good in goods if good not in listed]
+    if strays and missing and not (may_add and options.capacity is None):
+        raise InputError(f"{os.fspath(table)}: {strays[0].place}: {unknown('good', strays[0].good, missing)}")
+    if missing and options.capacity is None and not own:
+        if options.capacities is None:
+            raise InputError(
+                f"{os.fspath(source)}: the file gives no capacities; use --capacity N or --capacities FILE"
+            )
+        more = f" and {counted(len(missing) - 1, 'more good')}" if len(missing) > 1 else ""
+        raise InputError(f"{os.fspath(table)}: no capacity is given for {quote(missing[0])}{more}")
+    if missing and options.capacity is not None:
+        which = "Every other good" if listed else "Every good"
+        notes.append(f"{which} has a capacity of {options.capacity:,} (--capacity).")
+    if strays:
+        notes.append(f"The capacities name {counted(len(strays), 'good')} that nobody marks, such as {strays[0].good}.")
+    fallback = own if options.capacity is None else dict.fromkeys(goods, options.capacity)
+    return {good: fallback.get(good, 0) for good in goods} | {good: each.units for good, each in listed.items()}, notes

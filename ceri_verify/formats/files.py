@@ -75,6 +75,10 @@ def _code_page_hint(data: bytes, position: int) -> str:
     return f"save it as UTF-8, or name its code page, such as {readings}"
 
 
+def is_json(text: str, suffix: str) -> bool:
+    return suffix == "json" or re.match(r'\s*\{\s*["}]', text) is not None
+
+
 def parse_json(text: str) -> Any:
     """Parse JSON. Decimals keep all their digits, and a repeated key is an error."""
     try:
@@ -138,6 +142,18 @@ def _is_small(value: Any) -> bool:
             if room > 0:
                 pending += each.values() if isinstance(each, dict) else each
     return room > 0
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse a path that `write_text` could not write."""
+    target = Path(path)
+    folder = next(each for each in target.absolute().parents or [target] if os.path.exists(each))
+    if os.path.isdir(target):
+        raise InputError(f"{os.fspath(path)}: cannot write it: it is a folder")
+    if not os.path.isdir(folder):
+        raise InputError(f"{os.fspath(path)}: cannot write it: {folder.name} is not a folder")
+    if not os.access(target if os.path.exists(target) else folder, os.W_OK):
+        raise InputError(f"{os.fspath(path)}: cannot write it: permission denied")
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -1,11 +1,12 @@
 """The shape of JSON documents. Each error names the place, as a path into the document."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from ceri_verify.model.bundles import Bundle, bundle_of
 from ceri_verify.model.errors import InputError, quote, unknown
-from ceri_verify.model.limits import MAX_BUNDLE_SIZE
+from ceri_verify.model.limits import MAX_BUNDLE_SIZE, MAX_NESTING
 
 Document = dict[str, Any]
 
@@ -21,6 +22,34 @@ def check_format(document: object, kind: str) -> None:
         later = isinstance(found, str) and found.startswith(f"ceri-verify/{kind}/")
         hint = "; a later release of ceri-verify may read it" if later else ""
         raise InputError(f"format: expected {format_tag(kind)!r}, got {quote(found)}{hint}")
+
+
+def leaves(document: object) -> Iterator[object]:
+    """Everything in a document that is neither an object nor a list. Too deep a document is refused."""
+    level = [document]
+    for _ in range(MAX_NESTING + 1):
+        nested: list[object] = []
+        for value in level:
+            if isinstance(value, str):
+                yield value
+            elif isinstance(value, list | tuple):
+                nested += value
+            elif isinstance(value, Mapping):
+                nested += value.values()
+            else:
+                yield value
+        level = nested
+        if not level:
+            return
+    raise InputError(f"JSON may nest at most {MAX_NESTING} levels deep")
+
+
+def check_plain(value: object, where: str) -> None:
+    """Refuse what could not be written back as JSON."""
+    for leaf in leaves(value):
+        finite = isinstance(leaf, int | float | Decimal) and -1e300 < leaf < 1e300
+        if not (isinstance(leaf, str) or leaf is None or finite):
+            raise InputError(f"{where}: expected plain JSON with finite numbers, got {quote(leaf)}")
 
 
 def read_mapping(value: object, where: str) -> Mapping[str, Any]:

@@ -47,11 +47,11 @@ def read_economy(document: object) -> Economy:
         entries = enumerate(read_list(top["type_space"], "type_space"))
         type_space = tuple(dict.fromkeys(read_ranking(each, f"type_space[{k}]", capacities) for k, each in entries))
     economy = Economy(capacities, agents, type_space, read_texts(top.get("notes", []), "notes"))
-    _refuse_shared_names(economy)
+    refuse_shared_names(economy)
     return economy
 
 
-def _refuse_shared_names(economy: Economy) -> None:
+def refuse_shared_names(economy: Economy) -> None:
     seen: dict[str, int] = {}
     for index, agent in enumerate(economy.agents):
         if seen.setdefault(agent.name, index) != index:

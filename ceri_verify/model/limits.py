@@ -1,6 +1,8 @@
 """Limits on input. Each lies well above what a real market needs."""
 
 MAX_FILE_BYTES = 1 << 30
+MAX_WORKBOOK_BYTES = 1 << 28
+MAX_CELLS = 50_000_000
 MAX_NESTING = 64
 MAX_DIGITS = 100_000
 MAX_GOODS = 100_000

@@ -8,7 +8,9 @@ from ceri_verify.model.budgets import read_budgets, write_budgets
 from ceri_verify.model.documents import (
     Document,
     check_format,
+    check_plain,
     format_tag,
+    leaves,
     read_bundle,
     read_good,
     read_list,
@@ -60,6 +62,7 @@ def read_outcome(document: object, economy: Economy, tolerance: Fraction | None 
         tolerance = read_nonnegative(top["tolerance"], "tolerance")
     if tolerance is None:
         tolerance = DEFAULT_TOLERANCE if _holds_float([top.get(key) for key in _NUMERIC]) else Fraction(0)
+    check_plain(top.get("details"), "details")
     draws = enumerate(read_list(top.get("draws", []), "draws"))
     return Outcome(
         lotteries,
@@ -77,11 +80,7 @@ def read_outcome(document: object, economy: Economy, tolerance: Fraction | None 
 
 
 def _holds_float(value: object) -> bool:
-    if isinstance(value, str):
-        return False
-    if isinstance(value, Mapping):
-        return any(map(_holds_float, value.values()))
-    return any(map(_holds_float, value)) if isinstance(value, list | tuple) else is_float(value)
+    return any(is_float(leaf) for leaf in leaves(value) if not isinstance(leaf, str))
 
 
 def _unknown_agent(name: str, where: str, economy: Economy) -> InputError:

@@ -20,8 +20,8 @@ _LISTED = {"kind": "recomputation"}
 def recheck(market: Market) -> str:
     definition = market.scope["definition"]
     require(definition == "definition-6" or (definition == "pareto" and market.kappa == 0), "the definition is unknown")
-    unused = sum(max(0, capacity - market.use[good]) for good, capacity in market.economy.capacities.items())
-    same_number(market.scope["unused"], unused, "the unused units")
+    spare = [capacity - market.use[good] for good, capacity in market.economy.capacities.items()]
+    same_number(market.scope["unused"], sum(units for units in spare if units > 0), "the unused units")
     if not market.holds:
         if market.kind("improvement", *FAILURES) == "improvement":
             return _confirm_improvement(market)

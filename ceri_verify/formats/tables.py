@@ -1,0 +1,148 @@
+"""Tables of text cells, from delimited text or a workbook, without their titles and empty rows."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from ceri_verify.formats.files import decode
+from ceri_verify.formats.names import key, trim, words
+from ceri_verify.model.errors import InputError, quote
+from ceri_verify.model.limits import MAX_CELLS
+
+_DELIMITERS = "\t;,|"
+_TOTALS = ("total", "totals", "grand total", "sum", "subtotal", "average")
+_TITLE_ROWS = 12
+_WORKBOOK = b"PK\x03\x04"
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """All rows are as wide as the first, which is the header if there is one. A workbook has no delimiter."""
+
+    rows: list[Row]
+    delimiter: str | None
+
+    @property
+    def header(self) -> list[str]:
+        return self.rows[0].cells
+
+    @property
+    def body(self) -> list[Row]:
+        return self.rows[1:]
+
+    def place(self, row: Row, column: int | None = None) -> str:
+        where = f"{'line' if self.delimiter else 'row'} {row.number}"
+        return where if column is None else f"{where}, column {column + 1}"
+
+    def column(self, vocabulary: Collection[str], among: Iterable[int] | None = None) -> int | None:
+        """The one column whose header holds a word from the vocabulary."""
+        columns = range(len(self.header)) if among is None else among
+        found = [k for k in columns if any(word in vocabulary for word in words(self.header[k]))]
+        return found[0] if len(found) == 1 else None
+
+    def name(self, row: Row, column: int, kind: str) -> str:
+        if not row.cells[column]:
+            raise InputError(f"{self.place(row, column)}: the name of the {kind} is missing")
+        return row.cells[column]
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_WORKBOOK, _OLD_WORKBOOK))
+
+
+def read_table(data: bytes, encoding: str | None, sheet: str | None = None, *, of_capacities: bool = False) -> Table:
+    if data.startswith(_OLD_WORKBOOK):
+        raise InputError("this is an old or encrypted workbook; save it as .xlsx or .csv, without a password")
+    if is_workbook(data):
+        from ceri_verify.formats.workbooks import read_sheet
+
+        return _tidy(read_sheet(data, sheet, of_capacities), None)
+    text = decode(data, encoding).rstrip("\x1a\0")
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\r|\n)', text):
+        delimiter, text = declared.group(1), text[declared.end() :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda each: _fit(text[:200_000], each))
+    return _tidy(_records(text, delimiter), delimiter)
+
+
+def _fit(sample: str, delimiter: str) -> tuple[int, int]:
+    """How many lines a delimiter splits, and how many of them into the same number of cells."""
+    widths: Counter[int] = Counter()
+    try:
+        reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True)
+        widths.update(len(cells) for cells in islice(reader, 200) if len(cells) > 1 and any(map(str.strip, cells[1:])))
+    except csv.Error:
+        pass
+    return widths.total(), max(widths.values(), default=0)
+
+
+def _records(text: str, delimiter: str) -> Iterator[Row]:
+    text = re.sub(f'(?<=[^{re.escape(delimiter)}\\s]") +(?=[{re.escape(delimiter)}\r\n]|$)', "", text)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
+    start = 1
+    try:
+        for cells in reader:
+            yield Row(start, cells)
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {start}: cannot split it into cells ({error}); check its quotation marks") from None
+
+
+def _tidy(records: Iterable[Row], delimiter: str | None) -> Table:
+    rows: list[Row] = []
+    cells_left = MAX_CELLS
+    for number, raw in records:
+        cells_left -= len(raw) + 1
+        if cells_left < 0:
+            raise InputError(f"a table may have at most {MAX_CELLS:,} cells")
+        cells = list(map(trim, raw))
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(number, cells))
+    table = Table(_without_titles(rows), delimiter)
+    if not table.rows:
+        raise InputError("found no table with two or more columns; separate them by commas, semicolons or tabs")
+    width = len(table.header)
+    if width * len(table.rows) > MAX_CELLS:
+        raise InputError(f"a table may have at most {MAX_CELLS:,} cells")
+    for row in table.rows:
+        if len(row.cells) > width:
+            raise InputError(
+                f"{table.place(row, len(row.cells) - 1)}: {quote(row.cells[-1])} lies beyond the {width} columns of "
+                f"the header in {table.place(table.rows[0])}"
+            )
+        row.cells.extend([""] * (width - len(row.cells)))
+    filled = [k for k in range(width) if any(row.cells[k] for row in table.rows)]
+    if len(filled) < width:
+        table = Table([Row(number, [cells[k] for k in filled]) for number, cells in table.rows], delimiter)
+    if key(table.rows[-1].cells[0]).rstrip(":") in _TOTALS:
+        raise InputError(f"{table.place(table.rows[-1])}: this looks like a row of totals; remove it")
+    return table
+
+
+def _without_titles(rows: list[Row]) -> list[Row]:
+    """Leave out rows above the header: a lone cell, a comment, or a narrower row that an empty one sets apart."""
+    margin = min((next(k for k, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
+    start = 0
+    for index, (number, cells) in enumerate(rows[:_TITLE_ROWS]):
+        following = rows[index + 1] if index + 1 < len(rows) else None
+        narrower = following is not None and len(cells) < len(following.cells)
+        set_apart = following is not None and narrower and following.number > number + 1
+        is_title = len(cells) == margin + 1 or (cells[0].startswith("#") and (narrower or len(cells[0]) > 12))
+        if (index == start and is_title) or (
+            set_apart and all(len(r.cells) < len(rows[index + 1].cells) for r in rows[:index])
+        ):
+            start = index + 1
+    return [] if all(len(cells) <= margin + 1 for _, cells in rows[start:]) else rows[start:]

@@ -1,0 +1,94 @@
+"""The cells of one sheet of an xlsx workbook, as text."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import openpyxl
+
+from ceri_verify.formats import vocabulary
+from ceri_verify.formats.names import Directory, words
+from ceri_verify.formats.tables import Row
+from ceri_verify.model.errors import InputError, quote
+from ceri_verify.model.limits import MAX_CELLS, MAX_WORKBOOK_BYTES
+
+
+@contextmanager
+def _opened(data: bytes, *, computed: bool) -> Iterator[Any]:
+    try:
+        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_WORKBOOK_BYTES:
+            raise InputError(f"a workbook may unpack to at most {MAX_WORKBOOK_BYTES >> 20} MiB")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        # A damaged workbook surfaces as whatever the zip, XML or cell parser happens to raise.
+        raise InputError(f"cannot read it as an xlsx workbook ({type(error).__name__}: {error})") from None
+
+
+def _titles(workbook: Any) -> tuple[list[str], list[str]]:
+    """The visible sheets that hold anything: those named for capacities, and the others."""
+    filled = [
+        sheet.title
+        for sheet in workbook.worksheets
+        if sheet.sheet_state == "visible" and any(cell is not None for row in _values(sheet) for cell in row)
+    ]
+    capacities = [title for title in filled if vocabulary.CAPACITY.intersection(words(title))]
+    return capacities, [title for title in filled if title not in capacities]
+
+
+def has_capacities_sheet(data: bytes) -> bool:
+    with _opened(data, computed=False) as workbook:
+        return all(_titles(workbook))
+
+
+def _values(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()
+    cells_left = MAX_CELLS
+    for row in sheet.iter_rows(values_only=True):
+        cells_left -= len(row) + 1
+        if cells_left < 0:
+            raise InputError(f"a table may have at most {MAX_CELLS:,} cells")
+        yield row
+
+
+def read_sheet(data: bytes, name: str | None, of_capacities: bool) -> list[Row]:
+    with _opened(data, computed=False) as workbook:
+        capacities, others = _titles(workbook)
+        titles = (capacities or others) if of_capacities else (others or capacities)
+        if name is not None:
+            titles = [Directory("sheet", workbook.sheetnames).named(name, "--sheet")]
+        if len(titles) != 1:
+            fix = "call the right one 'Capacities'" if of_capacities else "choose one with --sheet"
+            raise InputError(f"the sheets {quote(titles)} all hold data; {fix}" if titles else "the workbook is empty")
+        written = computed = list(_values(workbook[titles[0]]))
+    if any(isinstance(cell, str) and cell.startswith("=") for row in written for cell in row):
+        computed = _computed(data, titles[0], written)
+    return [Row(number, list(map(_text, row))) for number, row in enumerate(computed, 1)]
+
+
+def _computed(data: bytes, title: str, written: list[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    with _opened(data, computed=True) as workbook:
+        sheet = workbook[title]
+        sheet.reset_dimensions()
+        rows = list(sheet.iter_rows())
+    for number, (formulas, cells) in enumerate(zip(written, rows, strict=True), 1):
+        for column, (formula, cell) in enumerate(zip(formulas, cells, strict=True), 1):
+            if formula is not None and cell.value is None and cell.data_type == "n":
+                raise InputError(
+                    f"row {number}, column {column}: the formula {quote(formula)} has no saved value; "
+                    "open the workbook in a spreadsheet program and save it"
+                )
+    return [tuple(cell.value for cell in cells) for cells in rows]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        # Spreadsheets keep 15 digits; the rest is noise from binary arithmetic.
+        return f"{value:.15g}"
+    return "" if value is None else str(value)
