@@ -40,16 +40,13 @@ def decided_prices(market: Market) -> Prices:
 
 
 def _lists(market: Market) -> list[Sequence[Bundle]]:
-    lists, terms = [], 0
-    for group in market.groups:
-        lists.append(market.bundles(group))
-        terms += len(lists[-1]) * len(group.curve.knots)
-        if terms > MAX_TERMS:
-            raise Undecided(
-                "these budgets have atoms, and the economy is too large to decide whether it has a CERI: "
-                f"its ranked bundles, times the amounts in their agents' budgets, are more than {MAX_TERMS:,}"
-            )
-    return lists
+    most = MAX_TERMS // max(len(group.curve.knots) for group in market.groups)
+    if not market.lists_at_most(most):
+        raise Undecided(
+            "these budgets have atoms, and the economy is too large to decide whether it has a CERI: "
+            f"with such budgets, the types of agent may accept at most {most:,} bundles in all"
+        )
+    return [market.bundles(group) for group in market.groups]
 
 
 def _definition(market: Market, lists: list[Sequence[Bundle]], prices: dict[str, Any], context: Any) -> list[Any]:

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from itertools import chain
+from itertools import chain, pairwise
 from math import comb
 from typing import NamedTuple
 
@@ -61,9 +61,23 @@ class Market:
         return frozenset(good for good, capacity in self.capacities.items() if not capacity)
 
     @cached_property
-    def out_of_reach(self) -> int:
-        """The least whole price that nobody can pay."""
-        return max((group.curve.knots[-1] for group in self.groups), default=0) // self.money + 1
+    def richest(self) -> int:
+        """The highest budget, in units of `1/money`."""
+        return max((group.curve.knots[-1] for group in self.groups), default=0)
+
+    @cached_property
+    def narrowest(self) -> Fraction:
+        """The least distance between two knots of one budget, as a share of the highest budget."""
+        curves = {group.curve for group in self.groups}
+        return Fraction(min(high - low for curve in curves for low, high in pairwise(curve.knots)), self.richest)
+
+    def lists_at_most(self, bundles: int) -> bool:
+        """Whether the groups' rankings are sure to hold no more than this many bundles in all."""
+        for preferences, _, _ in self.groups:
+            bundles -= len(preferences.bundles) if isinstance(preferences, Ranking) else _sets(preferences, bundles)
+            if bundles < 0:
+                return False
+        return True
 
     def bundles(self, group: Group) -> Sequence[Bundle]:
         """A group's whole ranking, less the bundles that hold a good with no units."""
@@ -72,7 +86,7 @@ class Market:
 
     def priced(self, numerators: Mapping[str, int], denominator: int) -> Prices:
         """Prices for all goods: a good that is not given is free, unless it has no units."""
-        closed = self.out_of_reach * denominator if self.sold_out else 0
+        closed = (self.richest // self.money + 1) * denominator if self.sold_out else 0
         goods = self.capacities.items()
         return Prices({good: numerators.get(good, 0) if units else closed for good, units in goods}, denominator)
 
@@ -113,12 +127,19 @@ def _plain(preferences: Preferences) -> Ranking | Values:
 
 @lru_cache(maxsize=1024)
 def _plain_values(values: Values) -> Ranking | Values:
+    if values.quota <= 1 or _sets(values, _LISTED) <= _LISTED:
+        return Ranking(values.listed().bundles)
+    return values if values.free_disposal else replace(values, free_disposal=True)
+
+
+def _sets(values: Values, enough: int) -> int:
+    """The number of sets within her quota, or some number above `enough`."""
     sets = 0
     for size in range(1, min(values.quota, len(values.values)) + 1):
         sets += comb(len(values.values), size)
-        if size > 1 and sets > _LISTED:
-            return Values(values.values, values.quota, values.conflicts, known_strict=True)
-    return Ranking(values.listed().bundles)
+        if sets > enough:
+            break
+    return sets
 
 
 def _sort_key(preferences: Ranking | Values) -> tuple[int, tuple[object, ...]]:
@@ -139,18 +160,21 @@ class Clearing:
                     excess[good] += group.members * share
         price = prices.numerators
         self._errors = {good: gap for good, gap in excess.items() if gap > 0 or (gap < 0 and price[good])}
-        self.is_exact = not self._errors and min(price.values(), default=0) >= 0
+        self.is_exact = not self._errors
 
     def lotteries(self) -> list[Lottery]:
         return [{bundle: Fraction(share, self._certainty) for bundle, share in demand} for demand in self.shares]
 
+    @property
+    def error(self) -> Fraction:
+        """The most units by which a good fails to clear."""
+        return Fraction(max(map(abs, self._errors.values()), default=0), self._certainty)
+
     def residual(self) -> str:
         """The clearing error in words."""
-        if not self._errors:
-            return "a price is negative"
         good, gap = max(self._errors.items(), key=lambda entry: abs(entry[1]))
         return (
-            f"the residual is {show_number(Fraction(abs(gap), self._certainty))} units of "
+            f"the residual is {show_number(self.error)} units of "
             f"{'excess demand for' if gap > 0 else 'unsold'} {quote(good)}, "
             f"the largest among the goods that do not clear ({len(self._errors)} of {len(self.prices.numerators)})"
         )

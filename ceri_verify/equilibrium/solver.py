@@ -12,7 +12,10 @@ from ceri_verify.model.errors import NotApplicable, Undecided
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.model.preferences import Ranking
 
-_LONG_PATH = 300_000_000
+# Limits of work. They count operations, so that the answer never depends on a clock.
+_SHORT_PATH, _SHORT_PATH_BUNDLES = 200_000, 200
+_LONG_PATH, _LONG_PATH_BUNDLES = 100_000_000, 20_000
+_FAST_PATH, _FAST_PATH_IF_SMALL = 400_000, 20_000
 
 
 def solve_ceri(economy: Economy, budgets: Budgets) -> Outcome:
@@ -38,12 +41,14 @@ def solve_ceri(economy: Economy, budgets: Budgets) -> Outcome:
 
 def _clear(market: Market) -> Clearing:
     """The first candidate that passes the exact test. No method is trusted to be right."""
-    clearing = None
+    nearest = None
     for prices in _candidates(market):
-        clearing = Clearing(market, prices)
-        if clearing.is_exact:
-            return clearing
-    residual = (clearing or Clearing(market, market.priced({}, 1))).residual()
+        if min(prices.numerators.values(), default=0) >= 0:
+            clearing = Clearing(market, prices)
+            if clearing.is_exact:
+                return clearing
+            nearest = clearing if nearest is None or clearing.error < nearest.error else nearest
+    residual = (nearest or Clearing(market, market.priced({}, 1))).residual()
     raise Undecided(f"the solver found no exact CERI within its limit of work; at its best prices {residual}")
 
 
@@ -56,4 +61,16 @@ def _candidates(market: Market) -> Iterator[Prices]:
 
         yield decided_prices(market)
     else:
+        yield from _searched(market)
+
+
+def _searched(market: Market) -> Iterator[Prices]:
+    """Small markets try the complete path first, which needs no numpy. It is also the last resort."""
+    small = market.lists_at_most(_SHORT_PATH_BUNDLES)
+    if small:
+        yield from pivoted_prices(market, _SHORT_PATH)
+    from ceri_verify.equilibrium.continuation import continued_prices
+
+    yield from continued_prices(market, _FAST_PATH_IF_SMALL if small else _FAST_PATH)
+    if market.lists_at_most(_LONG_PATH_BUNDLES):
         yield from pivoted_prices(market, _LONG_PATH)

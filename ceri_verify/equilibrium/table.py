@@ -1,0 +1,161 @@
+"""Demand in floating point, for all agents at once. Prices count in units of the highest budget."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+
+from ceri_verify.equilibrium.curves import Curve
+from ceri_verify.equilibrium.market import Market
+from ceri_verify.model.bundles import Bundle
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+def _pairs(first: Indices, second: Floats) -> NDArray[np.complex128]:
+    """numpy orders complex numbers as it would order pairs, which gives searches and minima by group."""
+    pairs = np.empty(len(first), complex)
+    pairs.real, pairs.imag = first, second
+    return pairs
+
+
+class Window:
+    """The budgets, with each uniform piece widened downward to at least `width`.
+
+    The arrays list the segments of one curve after another. On a segment, which ends at `ends`, the chance of
+    affording a cost is `heights - densities * cost`.
+    """
+
+    def __init__(self, market: Market, width: float) -> None:
+        numbers: dict[Curve, int] = {}
+        self.curve_of = np.array([numbers.setdefault(group.curve, len(numbers)) for group in market.groups], np.intp)
+        segments = [_segments(curve, market.richest, width) for curve in numbers]
+        self.ends, self.heights, self.densities = np.array(list(chain.from_iterable(segments))).T.copy()
+        self.starts = np.cumsum([0, *map(len, segments)])
+        self.lows, self.highs = self.ends[self.starts[:-1]], self.ends[self.starts[1:] - 2]
+        self._keys = _pairs(np.repeat(np.arange(len(segments)), np.diff(self.starts)), self.ends)
+        self.width = max(width, float(market.narrowest))
+
+    def segments(self, owners: Indices, costs: Floats) -> Indices:
+        return np.searchsorted(self._keys, _pairs(self.curve_of[owners], costs))
+
+
+def _segments(curve: Curve, unit: int, width: float) -> list[tuple[float, float, float]]:
+    changes: dict[float, list[float]] = defaultdict(list)
+    for (low, high), (_, density) in zip(pairwise(curve.knots), curve.lines[1:], strict=False):
+        if density:
+            start = high / unit - width if (high - low) / unit < width else low / unit
+            slope = density * (high - low) / curve.whole / (high / unit - start)
+            changes[start].append(slope)
+            changes[high / unit].append(-slope)
+    segments, height, slope, open_pieces = [], 1.0, 0.0, 0
+    for knot in sorted(changes):
+        segments.append((knot, height, slope))
+        open_pieces += sum(1 if change > 0 else -1 for change in changes[knot])
+        change = sum(changes[knot]) if open_pieces else -slope
+        height, slope = height + change * knot, slope + change
+    return [*segments, (np.inf, 0.0, 0.0)]
+
+
+class Piece(NamedTuple):
+    """The rows that somebody picks at some budget, each with its chance of being affordable and the density there."""
+
+    rows: Indices
+    chances: Floats
+    densities: Floats
+
+
+@dataclass(frozen=True)
+class Table:
+    """One row of `units` for each group and bundle, in the order of the groups and their rankings."""
+
+    units: Any
+    owners: Indices
+    members: Floats
+    capacities: Floats
+
+    @classmethod
+    def of(cls, market: Market, lists: Sequence[Sequence[Bundle]]) -> "Table":
+        index = {good: place for place, good in enumerate(market.goods)}
+        bundles = list(chain.from_iterable(lists))
+        ends = np.cumsum(np.fromiter(chain([0], map(len, bundles)), np.intp, len(bundles) + 1))
+        goods = np.fromiter(map(index.__getitem__, chain.from_iterable(bundles)), np.int32, ends[-1])
+        units = csr_matrix((np.ones(len(goods)), goods, ends), shape=(len(bundles), len(index)))
+        units.sum_duplicates()
+        return cls(
+            units,
+            np.repeat(np.arange(len(lists)), list(map(len, lists))),
+            np.array([group.members for group in market.groups], float),
+            np.array([market.capacities[good] for good in index], float),
+        )
+
+    @cached_property
+    def _firsts(self) -> Indices:
+        return np.flatnonzero(np.diff(self.owners, prepend=-1))
+
+    def _ceilings(self, costs: Floats) -> Floats:
+        """For each row, the least cost among the rows that its group prefers."""
+        pairs = _pairs(-self.owners, costs)
+        ceilings = np.empty(len(costs))
+        ceilings[1:] = np.minimum.accumulate(pairs, out=pairs).imag[:-1]
+        ceilings[self._firsts] = np.inf
+        return ceilings
+
+    def near(self, prices: Floats, window: Window, margin: float) -> "Table":
+        """The rows that can be picked while no cost, and no difference of costs, moves by more than `margin`."""
+        costs = self.units @ prices
+        ceilings, curves = self._ceilings(costs), window.curve_of[self.owners]
+        rows = np.flatnonzero(
+            (costs < np.minimum(ceilings, window.highs[curves]) + margin) & (ceilings > window.lows[curves] - margin)
+        )
+        return replace(self, units=self.units[rows], owners=self.owners[rows])
+
+    def piece(self, costs: Floats, window: Window) -> Piece:
+        ceilings = self._ceilings(costs)
+        rows = np.flatnonzero(costs < ceilings)
+        curves = window.curve_of[self.owners[rows]]
+        rows = rows[(costs[rows] < window.highs[curves]) & (ceilings[rows] > window.lows[curves])]
+        segments = window.segments(self.owners[rows], costs[rows])
+        densities = window.densities[segments]
+        return Piece(rows, window.heights[segments] - densities * costs[rows], densities)
+
+    def excess(self, piece: Piece) -> Floats:
+        """Expected demand less capacity."""
+        owners = self.owners[piece.rows]
+        shares = piece.chances.copy()
+        shares[1:] -= piece.chances[:-1] * (owners[1:] == owners[:-1])
+        bought = np.zeros(len(self.owners))
+        bought[piece.rows] = shares * self.members[owners]
+        excess: Floats = self._columns @ bought - self.capacities
+        return excess
+
+    @cached_property
+    def _columns(self) -> Any:
+        return self.units.T
+
+    def response(self, piece: Piece) -> Floats:
+        """How fast the demand for each good (a row) falls as each price (a column) rises.
+
+        As a picked bundle gets dearer, those who can just afford it move to the next one that they pick.
+        """
+        owners = self.owners[piece.rows]
+        moving = np.flatnonzero(piece.densities)
+        onward = moving[np.append(owners[1:] == owners[:-1], False)[moving]]
+        weights = piece.densities * self.members[owners]
+        left = self.units[piece.rows[np.concatenate([moving, onward + 1])]]
+        right = self.units[piece.rows[np.concatenate([moving, onward])]]
+        left.data *= np.repeat(np.concatenate([weights[moving], -weights[onward]]), np.diff(left.indptr))
+        response: Floats = (left.T @ right).toarray()
+        return response
+
+
+def violations(prices: Floats, excess: Floats) -> Floats:
+    """Excess demand, and the unsold units of goods that have a price."""
+    return np.where(prices > 0, excess, np.maximum(excess, 0))
