@@ -25,10 +25,10 @@ def shrink(
     Every candidate has an agent and a good, has no tie if `economy` has none, and is tried once at most. The result
     is the last one that failed. With `rename`, goods end up as a, b, ... and agents as p1, p2, ... if it still fails.
     """
-    strict, tried = economy.is_strict, {repr(economy)}
+    strict, tried = economy.is_strict, {str(economy.to_dict())}
 
     def fails(candidate: Economy) -> bool:
-        if not candidate.agents or not candidate.capacities or (key := repr(candidate)) in tried:
+        if not candidate.agents or not candidate.capacities or (key := str(candidate.to_dict())) in tried:
             return False
         tried.add(key)
         return (candidate.is_strict or not strict) and still_fails(candidate)

@@ -1,0 +1,178 @@
+"""Differential testing: does a mechanism give what a reference gives, or something that the reference could have?"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import chain, islice, permutations, product
+from math import factorial, prod
+from typing import NamedTuple
+
+from ceri_verify.auditing.effort import Effort
+from ceri_verify.auditing.subject import Runs, Subject
+from ceri_verify.checks.base import Criteria
+from ceri_verify.checks.gains import Noise, upper_sets
+from ceri_verify.checks.misreports import is_built_in
+from ceri_verify.evidence.results import Basis, Result, Verdict
+from ceri_verify.mechanisms.base import Mechanism, MechanismFailure
+from ceri_verify.model.bundles import Bundle, show_bundle
+from ceri_verify.model.documents import Document
+from ceri_verify.model.economy import Agent, Economy
+from ceri_verify.model.errors import NotApplicable, Undecided
+from ceri_verify.model.numbers import show_number, write_number
+from ceri_verify.model.outcome import Lottery, Outcome, holdings, show_lottery
+from ceri_verify.model.preferences import Preferences, Ranking
+from ceri_verify.model.values import Values
+
+AGREEMENT = "agreement"
+
+_MOST_TIE_BREAKINGS = 600
+_MOST_MEMBERS_WITH_TIES = 30
+
+
+class Gap(NamedTuple):
+    """A member's chance of `threshold` or better, which is clearly above all of the reference's, or below all."""
+
+    member: str
+    threshold: Bundle
+    chance: Fraction
+    nearest: Fraction
+
+
+class Reference:
+    """The reference on one economy."""
+
+    def __init__(self, subject: Subject, economy: Economy, effort: Effort) -> None:
+        self._subject, self._economy, self._effort = subject, economy, effort
+        self._runs = Runs(subject, economy, effort)
+
+    def compare(self, outcome: Outcome, criteria: Criteria) -> Result:
+        """Lotteries agree if they are equally good: each agent has the same chance of each of her upper sets."""
+        name, draws = self._subject.name, max(outcome.samples or 0, self._effort.draws)
+        try:
+            expected = self._runs.outcome(draws)
+            comparison = _Comparison(self._economy, outcome, name, criteria)
+            if (gap := comparison.gap([expected])) is None:
+                return comparison.agreeing(expected, f"Everybody's lottery is as good as under {name}, and no better.")
+            source = self._subject.source
+            if isinstance(source, Mechanism) and is_built_in(source, "ceri", "ceri-s"):
+                return comparison.as_other_equilibrium(expected, gap)
+            if self._economy.is_strict:
+                return comparison.disagreeing([expected], gap)
+            return self._under_other_ties(comparison, expected, draws)
+        except NotApplicable as error:
+            return Result(AGREEMENT, Verdict.NOT_APPLICABLE, Basis.EXACT, f"{error}.")
+        except (Undecided, MechanismFailure) as error:
+            return Result(AGREEMENT, Verdict.INCONCLUSIVE, Basis.TESTED, f"No comparison with {name}: {error}.")
+
+    def _under_other_ties(self, comparison: "_Comparison", expected: Outcome, draws: int) -> Result:
+        name, outcomes = self._subject.name, [expected]
+        if self._economy.size > _MOST_MEMBERS_WITH_TIES:
+            raise Undecided("the lotteries differ, and the ties could be broken in too many ways to try")
+        economy = self._economy.explicit()
+        for strict in islice(_tie_breakings(economy), _MOST_TIE_BREAKINGS):
+            other = Runs(self._subject, strict, self._effort).outcome(draws)
+            if comparison.gap([other]) is None:
+                return comparison.agreeing(other, f"The lotteries are those of {name} with the ties broken otherwise.")
+            if all(other.lotteries != each.lotteries for each in outcomes):
+                outcomes.append(other)
+        if not _tie_breakings_are_few(economy):
+            raise Undecided("the lotteries differ, and the ties could be broken in too many ways to try")
+        if (gap := comparison.gap(outcomes)) is None:
+            raise Undecided("no one way to break the ties gives these lotteries, but a mix of several might")
+        return comparison.disagreeing(outcomes, gap, "No other way to break the ties explains it.")
+
+
+def _refinements(preferences: Preferences) -> Iterator[Preferences]:
+    if preferences.is_strict:
+        yield preferences
+        return
+    for orders in product(*(islice(permutations(tie), _MOST_TIE_BREAKINGS) for tie in preferences.listed().classes)):
+        yield Ranking(tuple(chain.from_iterable(orders)), free_disposal=preferences.free_disposal)
+
+
+def _tie_breakings(economy: Economy) -> Iterator[Economy]:
+    """Every strict economy that refines this one. Where they are many, those by one order of the goods come first."""
+
+    def with_profile(profile: Sequence[Preferences]) -> Economy:
+        agents = tuple(Agent(agent.name, each) for agent, each in zip(economy.agents, profile, strict=True))
+        return Economy(economy.capacities, agents)
+
+    if not _tie_breakings_are_few(economy):
+        orders = chain([sorted(economy.goods), sorted(economy.goods, reverse=True)], permutations(economy.goods))
+        for order in islice(orders, _MOST_TIE_BREAKINGS // 4):
+            priority = {good: place for place, good in enumerate(order)}
+            yield with_profile([agent.preferences.tie_broken(priority) for agent in economy.agents])
+    choices = (islice(_refinements(agent.preferences), _MOST_TIE_BREAKINGS) for agent in economy.agents)
+    yield from map(with_profile, product(*choices))
+
+
+def _tie_breakings_are_few(economy: Economy) -> bool:
+    """A good valued 0 ties with nothing at all, which no ranking can refine."""
+    profile = [agent.preferences for agent in economy.agents if not agent.preferences.is_strict]
+    if any(isinstance(each, Values) and 0 in each.weights.values() for each in profile):
+        return False
+    sizes = [len(tie) for each in profile for tie in each.listed().classes]
+    return max(sizes, default=0) < 8 and prod(map(factorial, sizes)) <= _MOST_TIE_BREAKINGS
+
+
+def _chance(preferences: Preferences, lottery: Lottery, score: int) -> Fraction:
+    return sum((chance for bundle, chance in lottery.items() if preferences.judge(bundle) >= score), Fraction(0))
+
+
+class _Comparison:
+    def __init__(self, economy: Economy, outcome: Outcome, name: str, criteria: Criteria) -> None:
+        self._economy, self._outcome, self._name, self._criteria = economy, outcome, name, criteria
+
+    def gap(self, expected: Sequence[Outcome]) -> Gap | None:
+        named = {name: lottery for each in (self._outcome, *expected) for name, lottery in each.lotteries.items()}
+        holders = holdings(self._economy, Outcome(named))
+        comparisons = len(holders) * (1 if self._economy.is_strict else _MOST_TIE_BREAKINGS + 1)
+        noises = [Noise.between(self._outcome, each, comparisons, self._criteria.false_alarm) for each in expected]
+        for member, preferences, _, _ in holders:
+            own, others = self._outcome.lottery(member), [each.lottery(member) for each in expected]
+            margin = max(noise.margin(preferences, own, other) for noise, other in zip(noises, others, strict=True))
+            levels = {each.score: each for other in others for each in upper_sets(preferences, own, other)}
+            for score in sorted(levels, reverse=True):
+                chances, chance = [_chance(preferences, other, score) for other in others], levels[score].truthful
+                # One draw refutes a reference by which it never happens.
+                certain = set(chances) in ({0}, {1}) and not any(e.samples or e.tolerance for e in expected)
+                room = 0 if certain and not self._outcome.tolerance else margin
+                if not min(chances) - room <= chance <= max(chances) + room:
+                    return Gap(member, levels[score].threshold, chance, min(chances, key=lambda c: abs(c - chance)))
+        return None
+
+    def _result(self, verdict: Verdict, summary: str, expected: Sequence[Outcome], kind: str) -> Result:
+        outcomes = (self._outcome, *expected)
+        rounded = Basis.TOLERANCE if any(each.tolerance for each in outcomes) else Basis.EXACT
+        basis = Basis.STATISTICAL if any(each.samples for each in outcomes) else rounded
+        evidence: Document = {
+            "kind": kind,
+            "reference": self._name,
+            "expected": [replace(each, implementation=None, draws=(), details={}).to_dict() for each in expected],
+        }
+        if basis is Basis.STATISTICAL:
+            evidence["false_alarm"] = write_number(self._criteria.false_alarm)
+        return Result(AGREEMENT, verdict, basis, summary, evidence=evidence)
+
+    def agreeing(self, expected: Outcome, summary: str) -> Result:
+        return self._result(Verdict.HOLDS, summary, [expected], "equally-good")
+
+    def disagreeing(self, expected: Sequence[Outcome], gap: Gap, *remarks: str) -> Result:
+        target = f"{show_bundle(gap.threshold)} or better" if gap.threshold else "an acceptable bundle or nothing"
+        summary = (
+            f"{gap.member} gets {target} with chance {show_number(gap.chance)}, "
+            f"but under {self._name} with chance {show_number(gap.nearest)}."
+        )
+        result = self._result(Verdict.VIOLATED, summary, expected, "disagreement")
+        details = (f"{self._name} gives her {show_lottery(expected[0].lottery(gap.member))[:300]}", *remarks)
+        witness = {"agent": gap.member, "threshold": list(gap.threshold), "chance": write_number(gap.chance)}
+        return replace(result, details=details, evidence={**result.evidence, **witness})
+
+    def as_other_equilibrium(self, expected: Outcome, gap: Gap) -> Result:
+        from ceri_verify.auditing.other_equilibria import as_equilibrium
+
+        candidate = replace(self._outcome, budgets=expected.budgets, reserved=expected.reserved, draws=())
+        if (proof := as_equilibrium(self._economy, candidate, self._criteria)) is None:
+            return self.disagreeing([expected], gap, "Nor do any prices make it another CERI for the same budgets.")
+        summary = f"The lotteries differ from those of {self._name}, but are another CERI for the same budgets."
+        return replace(self._result(Verdict.HOLDS, summary, [expected], "other-equilibrium"), parts=(proof,))

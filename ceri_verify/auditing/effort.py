@@ -1,0 +1,53 @@
+"""How much work one economy gets. It is counted in calls, never in seconds, so that every run does the same."""
+
+from dataclasses import dataclass, replace
+
+from ceri_verify.model.economy import Economy
+
+# A sample that looks suspicious is followed by a fresh one that is so many times as large.
+GROWTH = 4
+RUNGS = 5
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The defaults are for one generated economy among hundreds.
+
+    Attributes:
+        draws: The first sample of a random mechanism, and `most_draws` the largest.
+        paths: The most ways through an `rng`'s choices that are walked.
+        repeats: How often a request is sent again, to see that the answer stays the same.
+        misreports: The most runs on misreports, over all agents, and `calls` the most calls that they should take.
+    """
+
+    draws: int = 200
+    most_draws: int = 200 * GROWTH ** (RUNGS - 1)
+    paths: int = 1000
+    repeats: int = 1
+    misreports: int = 45
+    calls: int = 1500
+
+    @classmethod
+    def thorough(cls, economy: Economy) -> "Effort":
+        """For an economy that the user gave. A call takes longer on a larger one, so fewer are made."""
+        size = max(economy.size, 1)
+        draws = min(2000, max(100, 100_000 // size))
+        most = max(draws, 800_000 // size)
+        return cls(draws, most, 400_000 // size, 8 if size <= 50 else 1, 10**9, 400_000 // size)
+
+    def with_samples(self, samples: int | None) -> "Effort":
+        return self if samples is None else replace(self, draws=samples, most_draws=max(samples, self.most_draws))
+
+    @property
+    def ladder(self) -> list[int]:
+        """The sizes of the samples to take, while suspicion lasts."""
+        sizes = (self.draws * GROWTH**rung for rung in range(RUNGS))
+        return [size for size in sizes if size <= self.most_draws]
+
+    def reports_each(self, economy: Economy, calls_a_run: int) -> int:
+        return max(1, min(self.misreports, self.calls // calls_a_run) // max(economy.size, 1))
+
+
+def default_timeout(economies: list[Economy]) -> float:
+    """Seconds for one answer: 5, and 1 more for each 100 pairs of an agent and a good, up to 10 minutes."""
+    return min(600, 5 + max((each.size * len(each.capacities) for each in economies), default=0) // 100)

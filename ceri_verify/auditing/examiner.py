@@ -1,0 +1,199 @@
+"""Run a mechanism on one economy, and judge it."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+
+from ceri_verify.auditing.agreement import AGREEMENT, Reference
+from ceri_verify.auditing.effort import Effort
+from ceri_verify.auditing.outside import Fault
+from ceri_verify.auditing.subject import Runs, Subject, enlarged
+from ceri_verify.checks import INCENTIVE_CHECKS, OUTCOME_CHECKS
+from ceri_verify.checks.base import Criteria
+from ceri_verify.checks.judge import judge
+from ceri_verify.checks.misreports import compare_reports
+from ceri_verify.evidence.results import Basis, Result, Verdict
+from ceri_verify.mechanisms.base import MechanismFailure
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.economy_document import conflicts_of, read_preferences
+from ceri_verify.model.errors import NotApplicable, Undecided
+from ceri_verify.model.outcome import Outcome
+
+WELL_BEHAVED = "well-behaved"
+
+# These rest on frequencies, so more draws sharpen them. The rest are refuted by a single draw, if at all.
+_ESTIMATED = ("feasibility", "ordinal-efficiency", "ordinal-envy-freeness", "equal-treatment", AGREEMENT)
+_ONE_MISREPORT = ("strategyproofness", "weak-strategyproofness")
+# A sample is suspicious if one so many times as large, with the same frequencies, would show a violation.
+_FORESIGHT = 6
+_SECONDS_AFTER_A_HANG = 3
+_ONE_DRAW_HINT = "Its allocation changes with the seed. If each answer is one random draw, pass --sampled."
+
+
+@dataclass
+class Examiner:
+    """What is the same for every economy of an audit. Each worker has a copy.
+
+    Attributes:
+        criteria: Its `false_alarm` is that of each single test.
+        max_reports: If set, it replaces the number of misreports that the effort allows each agent.
+        hung: The seconds that this copy has lost to hangs.
+    """
+
+    subject: Subject
+    criteria: Criteria
+    reference: Subject | None = None
+    max_reports: int | None = None
+    hung: float = 0
+
+    def close(self) -> None:
+        for each in filter(None, (self.subject, self.reference)):
+            each.source.close()
+
+    @property
+    def has_given_up(self) -> bool:
+        """Whether hangs have cost so much that further generated economies are not worth the wait."""
+        outside = self.subject.outside
+        return outside is not None and self.hung > outside.timeout + _SECONDS_AFTER_A_HANG
+
+    @contextmanager
+    def waiting(self, *, patiently: bool) -> Iterator[None]:
+        outside = self.subject.outside
+        if outside:
+            outside.patient = patiently
+        try:
+            yield
+        finally:
+            if outside:
+                outside.patient = True
+
+    def examine(self, economy: Economy, properties: Sequence[str], effort: Effort) -> list[Result]:
+        """A result for each property, and one for any other fault that came to light.
+
+        Each has its economy, and its outcome if there is one.
+        """
+        started, sitting = time.monotonic(), Sitting(self, economy, effort)
+        try:
+            sitting.judge(properties)
+            faults: list[MechanismFailure] = list(sitting.runs.lapses)
+            if WELL_BEHAVED in properties:
+                sitting.record(_well_behaved())
+        except MechanismFailure as fault:
+            self.hung += time.monotonic() - started if fault.kind == "hang" else 0
+            sitting.leave_open(properties, Verdict.INCONCLUSIVE, f"The mechanism failed: {fault.message}.")
+            faults = [fault]
+        except NotApplicable as error:
+            sitting.leave_open(properties, Verdict.NOT_APPLICABLE, f"{error}.")
+            faults = []
+        except Undecided as error:
+            sitting.leave_open(properties, Verdict.INCONCLUSIVE, f"There is no outcome to judge: {error}.")
+            faults = []
+        if faults:
+            sitting.record(misbehaviour(faults[0], self.subject.seed))
+        return [sitting.results[name] for name in dict.fromkeys([*properties, *sitting.results])]
+
+
+def _well_behaved() -> Result:
+    summary = "No crash, hang, malformed reply, changed input or changed answer was seen."
+    return Result(WELL_BEHAVED, Verdict.HOLDS, Basis.TESTED, summary, evidence={"kind": "no-fault"})
+
+
+def misbehaviour(failure: MechanismFailure, seed: int) -> Result:
+    fault = failure if isinstance(failure, Fault) else Fault(failure.kind, failure.message, failure.economy)
+    return Result(
+        WELL_BEHAVED,
+        Verdict.VIOLATED,
+        Basis.EXACT,
+        f"The mechanism failed: {fault.message}.",
+        (*fault.details, *["If it is only slow, raise --timeout."] * (fault.kind == "hang")),
+        {"kind": fault.kind, "message": fault.message, "cause": fault.cause, **fault.evidence},
+        {"seed": seed},
+        fault.economy,
+    )
+
+
+class Sitting:
+    """The examination of one economy."""
+
+    def __init__(self, examiner: Examiner, economy: Economy, effort: Effort) -> None:
+        self.runs, self.results = Runs(examiner.subject, economy, effort), dict[str, Result]()
+        self._examiner, self._economy, self._criteria = examiner, economy, examiner.criteria
+        self._screening = replace(examiner.criteria, false_alarm=Criteria.false_alarm)
+        self._ladder = effort.ladder if examiner.subject.outside else [effort.draws]
+        self._reference = examiner.reference and Reference(examiner.reference, economy, effort)
+
+    def record(self, result: Result, outcome: Outcome | None = None) -> None:
+        economy, outcome = result.economy or self._economy, result.outcome or outcome
+        self.results[result.name] = replace(result, economy=economy, outcome=outcome)
+
+    def leave_open(self, properties: Sequence[str], verdict: Verdict, summary: str) -> None:
+        for name in properties:
+            if name not in self.results:
+                self.record(Result(name, verdict, Basis.TESTED, summary))
+
+    def judge(self, properties: Sequence[str]) -> None:
+        first = self.runs.outcome(self._ladder[0])
+        self.runs.ask_again()
+        self._judge_outcomes([name for name in properties if name in OUTCOME_CHECKS or name == AGREEMENT])
+        for name in properties:
+            if name in INCENTIVE_CHECKS:
+                self.record(self._judge_incentive(name, first))
+        estimated = [each for each in self.results.values() if each.name in _ESTIMATED[1:] + _ONE_MISREPORT]
+        blamed = [each for each in estimated if each.verdict is Verdict.VIOLATED]
+        with suppress(MechanismFailure, NotApplicable, Undecided):
+            for result in blamed if blamed and self.runs.varies_with_seed() else ():
+                self.record(replace(result, details=(*result.details, _ONE_DRAW_HINT)))
+
+    def _verdicts(self, outcome: Outcome, names: Sequence[str], criteria: Criteria) -> list[Result]:
+        plain = [name for name in names if name != AGREEMENT]
+        results = list(judge(self._economy, outcome, plain, criteria)) if plain else []
+        if AGREEMENT in names and self._reference:
+            results.append(self._reference.compare(outcome, criteria))
+        return results
+
+    def _judge_outcomes(self, names: list[str]) -> None:
+        """Near-violations steer the sampling: a property that looks violated is judged again on more, fresh draws."""
+        for draws in self._ladder:
+            outcome = self.runs.outcome(draws)
+            for result in self._verdicts(outcome, names, self._criteria):
+                self.record(result, outcome)
+            names = [name for name in names if name in _ESTIMATED and self.results[name].verdict is Verdict.HOLDS]
+            if not outcome.samples or draws == self._ladder[-1]:
+                return
+            foreseen = self._verdicts(enlarged(outcome, _FORESIGHT), names, self._screening)
+            if not (names := [each.name for each in foreseen if each.verdict is Verdict.VIOLATED]):
+                return
+
+    def _judge_incentive(self, name: str, truthful: Outcome) -> Result:
+        runs, economy, draws = self.runs, self._economy, self._ladder[0]
+        reports = self._examiner.max_reports or min(
+            Criteria.max_reports, runs.effort.reports_each(economy, runs.calls_a_run)
+        )
+        criteria = replace(self._criteria, max_reports=reports)
+        result = INCENTIVE_CHECKS[name](economy, runs.mechanism(draws), runs.settings, criteria)
+        if not truthful.samples or result.verdict is Verdict.VIOLATED or name not in _ONE_MISREPORT:
+            return result
+        screen = INCENTIVE_CHECKS[_ONE_MISREPORT[0]]
+        hopeful = runs.mechanism(draws, _FORESIGHT)
+        suspect = screen(economy, hopeful, runs.settings, replace(self._screening, max_reports=reports))
+        if suspect.verdict is Verdict.VIOLATED:
+            return self.retry_misreport(name, suspect, self._ladder[1:]) or result
+        return result
+
+    def retry_misreport(self, name: str, witness: Result, ladder: Sequence[int]) -> Result | None:
+        """The violation that the witness's misreport shows, on larger and larger samples while it seems to pay."""
+        economy, runs = self._economy, self.runs
+        report = read_preferences(witness.evidence["report"], "report", economy.capacities, conflicts_of(economy))
+        member, weak = witness.evidence["agent"], name == _ONE_MISREPORT[1]
+
+        def compare(draws: int, as_if: int, criteria: Criteria) -> Result | None:
+            mechanism = runs.mechanism(draws, as_if)
+            return compare_reports(economy, mechanism, runs.settings, member, report, weak=weak, criteria=criteria)
+
+        with suppress(Undecided, NotApplicable):
+            for draws in ladder:
+                found = compare(draws, 1, self._criteria)
+                if found or not compare(draws, _FORESIGHT, self._screening):
+                    return found
+        return None

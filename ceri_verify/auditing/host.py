@@ -1,0 +1,216 @@
+"""The process in which a Python function under test runs, so that nothing it does can stop the audit.
+
+It answers each line of JSON with one. Between the calls of a long batch it writes empty lines, as a sign of life.
+"""
+
+import inspect
+import json
+import marshal
+import os
+import random
+import sys
+import time
+import traceback
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, BinaryIO
+
+from ceri_verify.auditing.choices import Rng, TooManyChoices, walk
+from ceri_verify.auditing.loading import load_function
+from ceri_verify.auditing.replies import outcome_document
+from ceri_verify.model.documents import Document
+from ceri_verify.model.economy_document import read_economy
+from ceri_verify.model.errors import InputError, NotApplicable, quote
+from ceri_verify.model.numbers import write_number
+
+SEED_BITS = 31
+
+_HEARTBEAT_SECONDS = 0.02
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+class _Malformed(Exception):
+    """The function returned something that is no outcome."""
+
+
+class _Function:
+    """A function, with what its parameters ask for."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.call = function
+        try:
+            first, *rest = inspect.signature(function).parameters.values()
+        except ValueError:
+            raise InputError("it must take the economy as its first parameter") from None
+        named = [each for each in rest if each.kind in {each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY}]
+        names = [each.name for each in named]
+        annotation = getattr(first.annotation, "__name__", str(first.annotation))
+        self.takes_object = annotation.strip("'\"").rpartition(".")[2] == "Economy"
+        self.takes_seed, self.takes_rng = "seed" in names, "rng" in names
+        self.options = [name for name in names if name not in {"seed", "rng"}]
+        self.required = [each.name for each in named if each.default is each.empty and each.name in self.options]
+
+
+class _Batch:
+    """The calls that answer one request."""
+
+    def __init__(self, function: _Function, request: Document, replies: BinaryIO) -> None:
+        self._function, self._request, self._replies = function, request, replies
+        document = request["economy"]
+        self._agents, self._goods = [agent["name"] for agent in document["agents"]], list(document["goods"])
+        self._options = dict(request["options"])
+        if "epsilon" in self._options:
+            self._options["epsilon"] = Fraction(self._options["epsilon"])
+        self._economy = read_economy(document) if function.takes_object else None
+        self._packed, self._valued = marshal.dumps(document), any("values" in each for each in document["agents"])
+        self._original = self._copy()
+        self._documents: dict[bytes, str] = {}
+        self._beat = time.monotonic()
+        self.calls = 0
+        self.change: str | None = None
+
+    def _copy(self) -> Any:
+        if self._economy is not None:
+            return replace(self._economy, capacities=dict(self._economy.capacities))
+        document = marshal.loads(self._packed)
+        for agent in document["agents"] if self._valued else ():
+            if "values" in agent:
+                agent["values"] = {g: Fraction(v) if "/" in v else int(v) for g, v in agent["values"].items()}
+        return document
+
+    def _call(self, rng: Rng, seed: int) -> str:
+        """The outcome document of one call, as text."""
+        function, economy = self._function, self._copy()
+        keywords = self._options | ({"seed": seed} if function.takes_seed else {})
+        if time.monotonic() - self._beat > _HEARTBEAT_SECONDS:
+            self._replies.write(b"\n")
+            self._replies.flush()
+            self._beat = time.monotonic()
+        self.calls += 1
+        reply = (
+            function.call(economy, **keywords, rng=rng) if function.takes_rng else function.call(economy, **keywords)
+        )
+        if reply is NotImplemented:
+            raise NotApplicable("it returned NotImplemented")
+        if self.change is None and (place := _changed_place(self._original, economy)):
+            self.change = place
+        try:
+            key = marshal.dumps(reply, 2) if type(reply) is dict and _is_simple(reply) else None
+            if key is None:
+                return json.dumps(outcome_document(reply, self._agents, self._goods))
+            if key not in self._documents:
+                self._documents[key] = json.dumps(outcome_document(reply, self._agents, self._goods))
+            return self._documents[key]
+        except (TypeError, ValueError, RecursionError) as error:
+            raise _Malformed(str(error)) from None
+
+    def answer(self) -> Document:
+        """Each different reply with its chance, and the number of draws if those chances are frequencies."""
+        request, seed = self._request, self._request["seed"]
+        if not request["sampled"]:
+            # A function that reads the global generators gives itself away when it is asked again.
+            _seed_globals(f"{seed}:{request['attempt']}")
+            try:
+                return {"replies": self._walked(seed)}
+            except TooManyChoices:
+                pass
+        _seed_globals(request["stream"])
+        rng, seeds, draws = (
+            Rng(f"rng:{request['stream']}"),
+            random.Random(f"seeds:{request['stream']}"),
+            request["draws"],
+        )
+        tally = Counter(self._call(rng, seeds.getrandbits(SEED_BITS)) for _ in range(draws))
+        return {"replies": [[f"{count}/{draws}", text] for text, count in tally.items()], "samples": draws}
+
+    def _walked(self, seed: int) -> list[list[str]]:
+        paths = Counter(walk(lambda rng: self._call(rng, seed), self._request["paths"]))
+        chances: dict[str, Fraction] = {}
+        for (weight, odds, text), count in paths.items():
+            chances[text] = chances.get(text, 0) + Fraction(weight * count, odds)
+        return [[write_number(chance), text] for text, chance in chances.items()]
+
+
+def _is_simple(reply: dict[Any, Any]) -> bool:
+    """Whether it holds only names and lists of names, which is what most draws are."""
+    for agent, bundle in reply.items():
+        plain = type(bundle) in {list, tuple} and all(type(good) is str for good in bundle)
+        if type(agent) is not str or not (plain or bundle is None or type(bundle) is str):
+            return False
+    return True
+
+
+def _seed_globals(text: str) -> None:
+    random.seed(text)
+    if (numpy := sys.modules.get("numpy")) is not None:
+        numpy.random.seed(random.getrandbits(32))
+
+
+def _changed_place(before: Any, after: Any, place: str = "economy") -> str | None:
+    try:
+        if before == after:
+            return None
+    except ValueError:
+        pass
+    if hasattr(before, "capacities"):
+        return _changed_place(before.capacities, after.capacities, f"{place}.capacities")
+    keys: Any = ()
+    if isinstance(before, dict) and isinstance(after, dict):
+        if added := [key for key in after if key not in before]:
+            return f"{place}[{quote(added[0])}] was added"
+        keys = before if len(before) == len(after) else ()
+    elif isinstance(before, list) and isinstance(after, list) and len(before) == len(after):
+        keys = range(len(before))
+    inner = (_changed_place(before[key], after[key], f"{place}[{key!r}]") for key in keys)
+    return next(filter(None, inner), f"{place} was {quote(before)}, and is now {quote(after)}")
+
+
+def describe_error(error: BaseException) -> Document:
+    """An exception as a finding: its message, the last lines that led to it, and where it came from."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [each for each in frames if not each.filename.startswith((_PACKAGE, "<frozen"))] or frames[-1:]
+    lines = [f"{os.path.basename(each.filename)}, line {each.lineno}, in {each.name}: {each.line}" for each in own[-3:]]
+    text = "".join(traceback.format_exception_only(error)).strip().splitlines()
+    summary = " ".join(line.strip() for line in text if line.strip(" ^"))[:400]
+    return {"message": f"it raised {summary}", "details": lines, "cause": f"{type(error).__name__} at {lines[-1]}"}
+
+
+def _answer(function: _Function, request: Document, replies: BinaryIO) -> Document:
+    try:
+        batch = _Batch(function, request, replies)
+        return batch.answer() | {"calls": batch.calls, "change": batch.change}
+    except NotApplicable as error:
+        return {"declined": str(error) or "it raised NotApplicable"}
+    except _Malformed as error:
+        return {"failure": "malformed", "message": f"its reply is no outcome: {error}"}
+    except BaseException as error:
+        return {"failure": "crash", **describe_error(error)}
+
+
+def serve(function: Callable[..., Any] | None = None) -> None:
+    """Load the function that the first line names, unless it is given, and answer the lines that follow."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    # A forked host holds the parent's streams, whose buffers must be neither written nor dropped.
+    _inherited = sys.stdin, sys.stdout, sys.stderr
+    sys.stdin = os.fdopen(0, closefd=False)
+    sys.stdout = sys.stderr = os.fdopen(2, "w", buffering=1, errors="backslashreplace", closefd=False)
+    sys.dont_write_bytecode = True
+
+    def send(document: Document) -> None:
+        replies.write(json.dumps(document).encode() + b"\n")
+        replies.flush()
+
+    source = json.loads(requests.readline())
+    try:
+        loaded = _Function(function or load_function(source))
+    except BaseException as error:
+        told = describe_error(error)
+        send({"error": str(error) if isinstance(error, InputError) else f"{told['message']} ({told['details'][-1]})"})
+        return
+    send({"options": loaded.options, "required": loaded.required, "seeded": loaded.takes_seed or loaded.takes_rng})
+    for line in requests:
+        send(_answer(loaded, json.loads(line), replies))

@@ -1,0 +1,84 @@
+"""From the first economy on which a property fails to the smallest that can be found."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ceri_verify.auditing.effort import GROWTH, Effort
+from ceri_verify.auditing.examiner import Examiner
+from ceri_verify.auditing.shrinking import complexity, shrink
+from ceri_verify.evidence.results import Basis, Result, Verdict
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import InputError
+from ceri_verify.strategies.generation import Space, nth_economy
+
+# The most economies that are examined for one finding. The budget of false alarms counts on it.
+MOST_TRIES = 1000
+
+_FRESH_ECONOMIES = 60
+_MOST_DRAWS = 600_000
+_SECONDS_OF_HANGS = 4
+
+
+class _Search:
+    """Tries other economies for the same fault, and keeps the result on the last that showed it."""
+
+    def __init__(self, examiner: Examiner, finding: Result, effort: Effort) -> None:
+        self._examiner, self._first, self.best = examiner, finding, finding
+        self._hung, self._tries, self._draws = examiner.hung, 0, 0
+        self._effort = replace(effort, repeats=8) if finding.evidence.get("kind") == "nondeterministic" else effort
+        if finding.basis is Basis.STATISTICAL and finding.outcome and finding.outcome.samples:
+            # A bias that took many draws to show would slip through the first, small sample.
+            self._effort = replace(effort, draws=max(effort.draws, finding.outcome.samples // GROWTH))
+
+    @property
+    def is_spent(self) -> bool:
+        waited = self._examiner.hung - self._hung
+        return self._tries >= MOST_TRIES or self._draws > _MOST_DRAWS or waited > _SECONDS_OF_HANGS
+
+    def fails(self, economy: Economy) -> bool:
+        if self.is_spent:
+            return False
+        with self._examiner.waiting(patiently=self._first.evidence.get("kind") != "hang" and not self._hung):
+            found = self.finding_on(economy)
+        self.best = found or self.best
+        return found is not None
+
+    def finding_on(self, economy: Economy) -> Result | None:
+        self._tries += 1
+        try:
+            results = self._examiner.examine(economy, [self._first.name], self._effort)
+        except InputError:
+            # An option may name an agent who is gone.
+            return None
+        self._draws += (results[0].outcome.samples or 0) if results[0].outcome else 0
+        same = results[0].evidence.get("cause") == self._first.evidence.get("cause")
+        return results[0] if results[0].verdict is Verdict.VIOLATED and same else None
+
+
+def minimise(examiner: Examiner, finding: Result, effort: Effort, space: Space | None) -> tuple[Result]:
+    """The finding on a smaller economy. Generated ones, from a `space`, are also sought afresh, and get tidy names."""
+    search, hang = _Search(examiner, finding, effort), finding.evidence.get("kind") == "hang"
+    economy = finding.economy
+    assert economy is not None
+    if hang and economy.size == len(economy.capacities) == 1:
+        return (finding,)
+    start: Economy | None = economy
+    while start is not None:
+        economy = shrink(start, search.fails, rename=space is not None)
+        fresh = _smaller(economy, space, f"{examiner.subject.seed}:smaller") if space and not hang else iter(())
+        start = next((each for each in fresh if not search.is_spent and search.fails(each)), None)
+    if hang and search.best is not finding:
+        # While shrinking, a short wait counted as a hang. The result must earn the name.
+        return (search.finding_on(economy) or finding,)
+    return (search.best,)
+
+
+def _smaller(economy: Economy, space: Space, seed: str) -> Iterator[Economy]:
+    """New economies with one agent or one good less. Small steps alone get stuck where a fault needs a pattern."""
+    agents, goods = min(economy.size, space.max_agents), min(len(economy.capacities), space.max_goods)
+    sizes = [size for size in [(agents - 1, goods), (agents, goods - 1)] if min(size) > 0]
+    for index in range(_FRESH_ECONOMIES if agents + goods > 4 else 0):
+        agents, goods = sizes[index % len(sizes)]
+        sized = replace(space, min_agents=agents, max_agents=agents, min_goods=goods, max_goods=goods)
+        if complexity(candidate := nth_economy(sized, seed, index)) < complexity(economy):
+            yield candidate

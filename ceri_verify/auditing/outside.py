@@ -1,0 +1,263 @@
+"""Mechanisms that run in another process: a program that speaks the exec protocol, or a Python function."""
+
+import base64
+import hashlib
+import json
+import os
+import random
+import sys
+import time
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+from ceri_verify.auditing import host
+from ceri_verify.auditing.channel import Broken, Channel, Child
+from ceri_verify.auditing.mixing import mixed_outcome
+from ceri_verify.formats.files import parse_json
+from ceri_verify.mechanisms.base import MechanismFailure, Settings
+from ceri_verify.model.budgets import write_budgets
+from ceri_verify.model.documents import Document
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import InputError, NotApplicable, quote
+from ceri_verify.model.numbers import write_number
+from ceri_verify.model.outcome import Outcome
+
+_LOAD_SECONDS = 60
+_BRIEF_SECONDS = 0.2
+_HOST = "import sys, json; sys.path[:] = json.loads(sys.argv[1]); from ceri_verify.auditing.host import serve; serve()"
+
+
+class Fault(MechanismFailure):
+    """A failure with its story. Two with the same `cause` are taken for the same bug."""
+
+    def __init__(
+        self, kind: str, message: str, economy: Economy, details: Sequence[str] = (), cause: str = "", **evidence: Any
+    ) -> None:
+        super().__init__(kind, message, economy)
+        self.details, self.cause, self.evidence = tuple(details), cause or kind, evidence
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to ask of a mechanism.
+
+    Attributes:
+        draws: How many to take, if it is sampled, or has more than `paths` ways through its random choices.
+        attempt: Tells a repeated request from the first. The mechanism is not told.
+    """
+
+    economy: Economy
+    settings: Settings
+    draws: int
+    paths: int
+    attempt: int = 0
+
+
+class Answer(NamedTuple):
+    """An outcome, the calls that it took, and a fault that leaves it fit to be judged."""
+
+    outcome: Outcome
+    calls: int
+    lapse: Fault | None = None
+
+
+class Outside(ABC):
+    """A mechanism in another process.
+
+    Attributes:
+        seeded: Whether it is told a seed, and so must repeat its draws.
+        patient: If false, it gets only a few times as long as its slowest answer so far: for when it is known to hang.
+    """
+
+    options: tuple[str, ...] = ()
+    required: tuple[str, ...] = ()
+    seeded = patient = True
+
+    def __init__(self, name: str, *, sampled: bool, timeout: float, tolerance: Fraction | None) -> None:
+        self.name, self.sampled, self.timeout, self.tolerance = name, sampled, timeout, tolerance
+        self._channel, self._folder = Channel(), os.getcwd()
+        self._slowest: float | None = None
+
+    def answer(self, request: Request) -> Answer:
+        """Raises `Fault`, or `NotApplicable` if the mechanism declines the economy."""
+        document = replace(request.economy.explicit(), notes=()).to_dict()
+        text = json.dumps(document)
+        # Draws are independent from one economy to the next, and from one size of sample to the next.
+        stream = hashlib.sha256(f"{request.settings.seed}:{request.draws}:{text}".encode()).hexdigest()
+        try:
+            return self._answer(request, text, stream)
+        except Broken as error:
+            self._channel.drop()
+            details = [line.strip()[:200] for line in error.errors.splitlines() if line.strip()][-4:]
+            raise Fault(error.kind, str(error), request.economy, details) from None
+        except KeyboardInterrupt:
+            self._channel.drop()
+            raise
+
+    @abstractmethod
+    def _answer(self, request: Request, economy: str, stream: str) -> Answer: ...
+
+    @property
+    def _seconds(self) -> float:
+        if self.patient:
+            return self.timeout
+        return min(self.timeout, _BRIEF_SECONDS + (1 if self._slowest is None else 3 * self._slowest))
+
+    def _timed(self, child: Child, line: str, seconds: float, heartbeats: bool = False) -> bytes:
+        reply = child.ask(line.encode(), seconds, heartbeats)
+        self._slowest = max(self._slowest or 0, child.longest_wait)
+        return reply
+
+    def _outcome(
+        self, economy: Economy, replies: Sequence[tuple[Fraction, bytes | str]], samples: int | None
+    ) -> Outcome:
+        """What the replies come to, given the chance of each."""
+        documents = []
+        for chance, text in replies:
+            try:
+                document = parse_json(text if isinstance(text, str) else text.decode("utf-8-sig"))
+            except (InputError, UnicodeDecodeError):
+                shown = text if isinstance(text, str) else text[:200].decode(errors="replace")
+                raise Fault("malformed", f"its reply is not valid JSON: {quote(shown)}", economy) from None
+            if isinstance(document, dict) and document.keys() == {"not_applicable"}:
+                raise NotApplicable(f"{self.name} declines this economy: {str(document['not_applicable'])[:200]}")
+            documents.append((chance, document))
+        try:
+            return mixed_outcome(economy, documents, samples, self.tolerance)
+        except (InputError, RecursionError) as error:
+            raise Fault("malformed", f"its reply is no outcome: {str(error)[:400]}", economy) from None
+
+    def close(self) -> None:
+        self._channel.close()
+
+
+class Program(Outside):
+    """A command that reads a request a line, and writes an outcome a line."""
+
+    def __init__(self, name: str, command: Sequence[str], **rules: Any) -> None:
+        super().__init__(name, **rules)
+        self._command = command
+        self._start_up: float | None = None
+
+    def _answer(self, request: Request, economy: str, stream: str) -> Answer:
+        def ask(seed: int) -> bytes:
+            return self._ask(f'{{"economy": {economy}, "seed": {seed}}}')
+
+        if not self.sampled:
+            return Answer(self._outcome(request.economy, [(Fraction(1), ask(request.settings.seed))], None), 1)
+        seeds, draws = random.Random(stream), request.draws
+        tally = Counter(ask(seeds.getrandbits(host.SEED_BITS)) for _ in range(draws))
+        replies = [(Fraction(count, draws), text) for text, count in tally.items()]
+        return Answer(self._outcome(request.economy, replies, draws), draws)
+
+    def _ask(self, line: str) -> bytes:
+        if (child := self._channel.child) is not None:
+            try:
+                return self._timed(child, line, self._seconds)
+            except Broken as error:
+                # One that leaves in good order, or after its only reply, did not fail at this request.
+                if error.status is None or (error.status and child.replies > 1):
+                    raise
+        try:
+            child = self._channel.start(self._command, self._folder)
+        except OSError as error:
+            raise InputError(f"{self.name}: cannot start {quote(self._command[0])}: {error.strerror}") from None
+        # Until it has answered once, nobody knows how long it takes to start.
+        begun, allowance = time.monotonic(), self._seconds if self._start_up is None else 2 * self._start_up
+        try:
+            reply = child.ask(line.encode(), self._seconds + allowance)
+        except Broken as error:
+            if error.kind == "hang" and self._start_up is None:
+                error.errors = "It must answer each line at once and flush, without waiting for the end of its input."
+            raise
+        self._start_up = max(self._start_up or 0, time.monotonic() - begun)
+        self._slowest, child.longest_wait = self._slowest or 0, 0
+        return reply
+
+
+class Function(Outside):
+    """A Python function in a host process: forked, if the function itself is given, and otherwise fresh."""
+
+    def __init__(self, name: str, source: Mapping[str, str] | Callable[..., Any], **rules: Any) -> None:
+        super().__init__(name, **rules)
+        self._source = source
+        try:
+            self._host()
+        except BaseException:
+            self.close()
+            raise
+
+    def __getstate__(self) -> dict[str, Any]:
+        """On another machine the host is fresh, since a fork of a worker with threads is not safe."""
+        return vars(self) | {"_source": _pickled(self._source) if callable(self._source) else self._source}
+
+    def _host(self) -> Child:
+        if (child := self._channel.child) is not None:
+            return child
+        if callable(self._source):
+            child, source = self._channel.start(partial(host.serve, self._source)), {}
+        else:
+            command = [sys.executable, "-P", "-c", _HOST, json.dumps(list(map(os.path.abspath, sys.path)))]
+            child, source = self._channel.start(command, self._folder), dict(self._source)
+        try:
+            about = json.loads(child.ask(json.dumps(source).encode(), _LOAD_SECONDS))
+        except Broken as error:
+            about = {"error": f"{error} {error.errors.strip()[-300:]}".strip()}
+        if "error" in about:
+            self._channel.drop()
+            raise InputError(f"{self.name}: cannot load it: {about['error']}")
+        self.options, self.required, self.seeded = tuple(about["options"]), tuple(about["required"]), about["seeded"]
+        child.longest_wait = 0
+        return child
+
+    def _answer(self, request: Request, economy: str, stream: str) -> Answer:
+        plain = {"seed": request.settings.seed, "stream": stream, "sampled": self.sampled, "draws": request.draws}
+        plain |= {"paths": request.paths, "attempt": request.attempt, "options": self._options(request.settings)}
+        line = f'{{"economy": {economy}, {json.dumps(plain, default=float)[1:]}'
+        reply = json.loads(self._timed(self._host(), line, self._seconds, heartbeats=True))
+        if "declined" in reply:
+            raise NotApplicable(f"{self.name} declines this economy: {reply['declined']}")
+        if "failure" in reply:
+            raise Fault(
+                reply["failure"], reply["message"], request.economy, reply.get("details", ()), reply.get("cause")
+            )
+        replies = [(Fraction(chance), text) for chance, text in reply["replies"]]
+        outcome = self._outcome(request.economy, replies, reply.get("samples"))
+        lapse = None
+        if reply["change"]:
+            lapse = Fault(
+                "changed-input", f"it changed the economy that it was given: {reply['change']}", request.economy
+            )
+        return Answer(outcome, reply["calls"], lapse)
+
+    def _options(self, settings: Settings) -> Document:
+        options = {name: value for name, value in settings.options.items() if name in self.options}
+        if settings.epsilon is not None:
+            options["epsilon"] = write_number(settings.epsilon)
+        if settings.budgets is not None:
+            options["budgets"] = write_budgets(settings.budgets)
+        if missing := [name for name in self.required if name not in options]:
+            advice = f"give it as --set {missing[0]}=VALUE, or give the parameter a default"
+            raise InputError(f"{self.name} needs {quote(missing[0])} besides the economy; {advice}")
+        return options
+
+
+def _pickled(function: Callable[..., Any]) -> dict[str, str]:
+    """The function, with the code of its own module unless that is installed, since a worker may lack it."""
+    import cloudpickle
+
+    module = sys.modules.get(getattr(getattr(function, "func", function), "__module__", ""))
+    path = getattr(module, "__file__", None) or "site-packages"
+    by_value = "site-packages" not in path and getattr(module, "__name__", "") != "__main__"
+    if by_value:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return {"pickle": base64.b64encode(cloudpickle.dumps(function)).decode()}
+    finally:
+        if by_value:
+            cloudpickle.unregister_pickle_by_value(module)

@@ -1,0 +1,159 @@
+"""The mechanism under audit, built in or not, and its runs on one economy."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from ceri_verify.auditing.adapters import as_mechanism
+from ceri_verify.auditing.effort import Effort
+from ceri_verify.auditing.host import describe_error
+from ceri_verify.auditing.outside import Answer, Fault, Outside, Request
+from ceri_verify.mechanisms import solving
+from ceri_verify.mechanisms.base import Mechanism, MechanismFailure, Settings
+from ceri_verify.mechanisms.settings import read_settings
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import InputError, Undecided
+from ceri_verify.model.outcome import Outcome, show_lottery
+from ceri_verify.rounding.draws import draw_allocations
+
+_REPEATED_DRAWS = 8
+_OTHER_SEEDS = 6
+
+
+@dataclass(frozen=True)
+class Subject:
+    """`draws` and `reserve` are those of `solve`."""
+
+    source: Mechanism | Outside
+    options: Mapping[str, Any]
+    seed: int
+    draws: int = 0
+    reserve: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @property
+    def outside(self) -> Outside | None:
+        return self.source if isinstance(self.source, Outside) else None
+
+    def settings(self, economy: Economy | None) -> Settings:
+        source = self.source
+        mechanism = as_mechanism(source, lambda *_: Outcome({})) if isinstance(source, Outside) else source
+        return read_settings(mechanism, economy, self.seed, self.options)
+
+
+class Runs:
+    """A subject on one economy and on misreports of it. Each answer of an outside mechanism is asked for once.
+
+    Attributes:
+        lapses: Faults that left the outcome fit to be judged.
+    """
+
+    def __init__(self, subject: Subject, economy: Economy, effort: Effort) -> None:
+        self.subject, self.economy, self.effort = subject, economy, effort
+        self.settings = subject.settings(economy).fixed_from(economy)
+        self.lapses: list[Fault] = []
+        self._answers: dict[Hashable, Answer] = {}
+        self._outcomes: dict[int, Outcome] = {}
+        self._calls = 0
+
+    def outcome(self, draws: int) -> Outcome:
+        """The truthful outcome; over so many draws, if an outside mechanism can only be sampled."""
+        if draws not in self._outcomes:
+            source = self.subject.source
+            outcome = self._solved(source) if isinstance(source, Mechanism) else self._asked(source, draws)
+            self._outcomes[draws] = outcome
+        return self._outcomes[draws]
+
+    def _solved(self, mechanism: Mechanism) -> Outcome:
+        subject = self.subject
+        try:
+            return solving.solve(self.economy, mechanism, self.settings, draws=subject.draws, reserve=subject.reserve)
+        except (InputError, Undecided, MechanismFailure, MemoryError):
+            raise
+        except Exception as error:
+            raise Fault("crash", economy=self.economy, **describe_error(error)) from error
+
+    def _asked(self, outside: Outside, draws: int) -> Outcome:
+        outcome = replace(self._answer(outside, draws, self.economy, self.settings).outcome, mechanism=outside.name)
+        if self.subject.draws and not outcome.draws and not outcome.tolerance and not outcome.samples:
+            drawn = draw_allocations(self.economy, outcome, self.subject.draws, self.settings.seed)
+            return replace(outcome, draws=drawn)
+        return outcome
+
+    def _answer(self, outside: Outside, draws: int, economy: Economy, settings: Settings) -> Answer:
+        key = (economy.agents, settings.seed, draws)
+        if key not in self._answers:
+            if self._calls > self.effort.calls + 4 * self.effort.most_draws and economy is not self.economy:
+                raise Undecided(f"the search stopped at its limit, after {self._calls:,} calls of the mechanism")
+            answer = outside.answer(Request(economy, settings, draws, self.effort.paths))
+            self._answers[key], self._calls = answer, self._calls + answer.calls
+            self.lapses += filter(None, [answer.lapse])
+        return self._answers[key]
+
+    @property
+    def calls_a_run(self) -> int:
+        outside = self.subject.outside
+        return self._answer(outside, self.effort.draws, self.economy, self.settings).calls if outside else 1
+
+    def mechanism(self, draws: int, as_if: int = 1) -> Mechanism:
+        """For the incentive checkers. Its samples claim to be `as_if` times as large as they are."""
+        source = self.subject.source
+        return source if isinstance(source, Mechanism) else as_mechanism(source, partial(self._rule, draws, as_if))
+
+    def _rule(self, draws: int, as_if: int, economy: Economy, settings: Settings) -> Outcome:
+        assert self.subject.outside
+        return enlarged(self._answer(self.subject.outside, draws, economy, settings).outcome, as_if)
+
+    def ask_again(self) -> None:
+        """Raise a `Fault` if the same request gets another answer. For draws, that is only a lapse."""
+        outside = self.subject.outside
+        if outside is None:
+            return
+        first = self.outcome(self.effort.draws)
+        request = Request(self.economy, self.settings, self.effort.draws, self.effort.paths)
+        if first.samples:
+            few = replace(request, draws=_REPEATED_DRAWS * self.effort.repeats)
+            if outside.seeded:
+                advice = "Take all randomness from the seed or the rng that it is given."
+                outcomes = outside.answer(few).outcome, outside.answer(few).outcome
+                self.lapses += filter(None, [_difference(self.economy, *outcomes, advice)])
+            return
+        advice = "If each answer is one random draw, pass --sampled."
+        for attempt in range(1, 1 + (self.effort.repeats if self.calls_a_run < 100 else 1)):
+            again = outside.answer(replace(request, attempt=attempt)).outcome
+            if fault := _difference(self.economy, first, again, advice):
+                raise fault
+
+    def varies_with_seed(self) -> bool:
+        """Whether what was taken for a sure allocation is really one draw."""
+        outside, first = self.subject.outside, self.outcome(self.effort.draws)
+        if not outside or not outside.seeded or first.samples or self.economy.size > 200:
+            return False
+        if any(len(lottery) > 1 for lottery in first.lotteries.values()):
+            return False
+        seeds = (replace(self.settings, seed=abs(self.settings.seed) % 1000 + k + 1) for k in range(_OTHER_SEEDS))
+        others = (self._answer(outside, self.effort.draws, self.economy, each).outcome for each in seeds)
+        return any(_difference(self.economy, first, other, "") for other in others)
+
+
+def enlarged(outcome: Outcome, factor: int) -> Outcome:
+    """What the outcome would be if a larger sample showed the same frequencies. For screening, never for verdicts."""
+    return replace(outcome, samples=outcome.samples * factor) if outcome.samples else outcome
+
+
+def _difference(economy: Economy, first: Outcome, second: Outcome, advice: str) -> Fault | None:
+    if first.lotteries == second.lotteries:
+        return None
+    for name in (member.name for member in economy.members()):
+        one, other = first.lottery(name), second.lottery(name)
+        margin = (first.tolerance + second.tolerance) * len({**one, **other})
+        if any(abs(one.get(bundle, 0) - other.get(bundle, 0)) > margin for bundle in {**one, **other}):
+            details = [f"{name} got {show_lottery(one)[:200]}", f"and then {show_lottery(other)[:200]}", advice]
+            answers = [each.to_dict() for each in (first, second)]
+            message = "it gave different answers to the same request"
+            return Fault("nondeterministic", message, economy, details, agent=name, answers=answers)
+    return None

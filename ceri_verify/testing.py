@@ -1,0 +1,90 @@
+"""The pytest plugin: one test for each property, and one for each saved finding. See docs/auditing.md.
+
+Pytest imports this module at every start, so it imports the rest of the package only when a test needs it.
+"""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from ceri_verify.auditing.adapters import MechanismSpec
+    from ceri_verify.evidence.results import Report
+    from ceri_verify.formats.files import PathLike
+
+__all__ = ["audit_tests", "regression_tests"]
+
+_OVERRIDES = {
+    "examples": (int, "N", "Economies to generate in each audit."),
+    "seed": (int, "N", "Seed of each audit."),
+    "jobs": (int, "N", "Processes for each audit."),
+    "save": (str, "DIR", "Save the findings of each audit here."),
+}
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("ceri-verify")
+    for name, (kind, metavar, text) in _OVERRIDES.items():
+        group.addoption(f"--ceri-{name}", type=kind, metavar=metavar, help=text)
+
+
+def audit_tests(
+    mechanism: "MechanismSpec", economies: Any = None, *, properties: Iterable[str] | None = None, **options: Any
+) -> Callable[..., None]:
+    """A test with one case for each property. Assign it to a name that starts with `test_`.
+
+    The arguments are those of `ceri_verify.audit`. An inconclusive verdict fails, and a property that does not
+    apply is skipped.
+    """
+    from ceri_verify.auditing.agreement import AGREEMENT
+    from ceri_verify.auditing.api import audit
+    from ceri_verify.auditing.preparation import chosen_properties
+
+    @pytest.mark.parametrize("name", chosen_properties(properties, mechanism, options.get("against")))
+    def test(name: str, request: pytest.FixtureRequest) -> None:
+        __tracebackhide__ = True
+        given = {key: request.config.getoption(f"ceri_{key}", None) for key in _OVERRIDES}
+        terms = options | {key: value for key, value in given.items() if value is not None}
+        report = audit(mechanism, economies, properties=[name], **terms)
+        _conclude(report, ignored=None if name == AGREEMENT else AGREEMENT)
+
+    return test
+
+
+def regression_tests(mechanism: "MechanismSpec", folder: "PathLike", **options: Any) -> Callable[..., None]:
+    """A test with one case for each report in a folder, which fails while the mechanism still shows its finding.
+
+    The options are `sampled`, `timeout`, `against` and the mechanism's own.
+    """
+    from ceri_verify.auditing.regression import rerun
+
+    paths = sorted(Path(folder).rglob("*.json"))
+    rules = {key: options.pop(key) for key in ("sampled", "timeout", "against") if key in options}
+    nothing = pytest.param(None, id="none", marks=pytest.mark.skip(reason=f"no finding is saved in {folder}"))
+
+    @pytest.mark.parametrize("path", [pytest.param(path, id=path.stem) for path in paths] or [nothing])
+    def test(path: Path) -> None:
+        __tracebackhide__ = True
+        _conclude(rerun([path], mechanism, options=options, **rules))
+
+    return test
+
+
+def _conclude(report: "Report", ignored: str | None = None) -> None:
+    """`ignored` is a property that has a case of its own."""
+    from ceri_verify.auditing.campaign import INTERRUPTED
+    from ceri_verify.evidence.results import Verdict
+    from ceri_verify.evidence.stories import tell
+
+    __tracebackhide__ = True
+    results = [each for each in report.results if each.name != ignored]
+    failures = [each for each in results if each.verdict in {Verdict.VIOLATED, Verdict.INCONCLUSIVE}]
+    story = "\n\n".join("\n".join(tell(each)) for each in failures)
+    if report.settings.get("stopped") == INTERRUPTED:
+        raise KeyboardInterrupt(story)
+    if failures:
+        pytest.fail("\n".join([story, *report.notes]), pytrace=False)
+    if all(each.verdict is Verdict.NOT_APPLICABLE for each in results):
+        pytest.skip(results[0].summary)
