@@ -16,10 +16,8 @@ from ceri_verify.mechanisms.auction import ascend
 from ceri_verify.mechanisms.base import Mechanism, Settings
 from ceri_verify.mechanisms.ceri_s import default_epsilon
 from ceri_verify.mechanisms.orders import (
-    LISTED_AGENTS,
     Arrangement,
     Types,
-    default_samples,
     every_allocation,
     exact_outcome,
     read_samples,
@@ -37,6 +35,8 @@ from ceri_verify.model.outcome_document import write_amounts
 
 # The lotteries are exact while the distinct orders of the types, times the agents, are at most this many.
 MAX_TURNS = 6 * 720
+# Up to this many agents, every perturbation is reported, and is solved both ways unless the auction clears exactly.
+_FEW_AGENTS = 10
 
 
 class _Markets:
@@ -68,10 +68,14 @@ class _Markets:
         return self.solved[order]
 
     def _solve(self, order: Arrangement) -> Aceei:
-        """The auction's result if that is within the bound, else that of Budish's own construction."""
+        """The auction's result, unless Budish's own construction is needed, or is cheap and clears better."""
         found = self._by_auction(order)
-        if found.squared_error > self.bound:
-            found = self._by_convexifying(order)
+        if found.squared_error > (0 if len(order) <= _FEW_AGENTS else self.bound):
+            try:
+                found = min(found, self._by_convexifying(order), key=lambda each: each.squared_error)
+            except Undecided:
+                if found.squared_error > self.bound:
+                    raise
         if found.squared_error > self.bound:
             raise Undecided(
                 f"aceei reached a squared clearing error of {found.squared_error}, "
@@ -105,7 +109,7 @@ class _Markets:
             "squared_clearing_error": write_number(worst),
             "squared_clearing_error_bound": write_number(self.bound),
         }
-        if self.types.economy.size <= LISTED_AGENTS:
+        if self.types.economy.size <= _FEW_AGENTS:
             details["perturbations"] = [self._write(order, found) for order, found in self.solved.items()]
         return details
 
@@ -123,7 +127,7 @@ class _Markets:
 
 
 def _rule(economy: Economy, settings: Settings) -> Outcome:
-    markets, samples = _Markets(economy, settings), read_samples(settings, default_samples(economy))
+    markets, samples = _Markets(economy, settings), read_samples(economy, settings)
     if markets.types.has_few_turns(MAX_TURNS):
         outcome = exact_outcome(markets.types, markets.play)
     else:

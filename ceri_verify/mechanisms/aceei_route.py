@@ -15,7 +15,7 @@ from ceri_verify.model.errors import InputError, NotApplicable
 from ceri_verify.model.outcome import Allocation, Outcome
 from ceri_verify.model.preferences import Ranking
 from ceri_verify.rounding.budgets import BudgetSampler
-from ceri_verify.rounding.draws import MAX_EXACT_VARIABLES, Shares
+from ceri_verify.rounding.draws import Shares
 from ceri_verify.rounding.problem import Problem
 
 # Up to this many allocations of the supports are all tried, so that the error is the least possible.
@@ -75,7 +75,7 @@ def _close_choice(problem: Problem, prices: Mapping[str, Fraction], rng: Random)
         return list(min(product(*problem.choices), key=lambda bundles: squared_error(problem.room, prices, bundles)))
     from ceri_verify.rounding.walk import Walk, keeping_the_mean
 
-    walk = Walk(problem, keeping_the_mean(rng), exact=problem.variables <= MAX_EXACT_VARIABLES)
+    walk = Walk(problem, keeping_the_mean(rng), exact=False)
     walk.to_vertex()
     return _nearest(walk.lotteries())
 
@@ -91,7 +91,8 @@ def _nearest(lotteries: Sequence[Mapping[Bundle, Any]]) -> list[Bundle]:
         for bundle, chance in lottery.items():
             for good in bundle:
                 drift[good] = drift.get(good, 0) - chance
-        best = min(lottery, key=lambda each: sum(n * (2 * drift[good] + n) for good, n in Counter(each).items()))
+        gaps = {each: sum(n * (2 * drift[good] + n) for good, n in Counter(each).items()) for each in lottery}
+        best = min(gaps, key=gaps.__getitem__)
         for good in best:
             drift[good] += 1
         chosen.append(best)

@@ -1,6 +1,5 @@
 """The snake draft of the Harvard Business School."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from random import Random
 
@@ -8,16 +7,15 @@ from ceri_verify.mechanisms.base import Mechanism, Settings
 from ceri_verify.mechanisms.orders import (
     Play,
     Types,
-    default_samples,
     every_allocation,
     exact_outcome,
     order_drawer,
     read_samples,
     sampled_outcome,
-    tally,
+    sure_outcome_of,
 )
 from ceri_verify.mechanisms.priority import in_priority
-from ceri_verify.mechanisms.stock import best_available
+from ceri_verify.mechanisms.stock import fits
 from ceri_verify.model.bundles import Bundle, bundle_of
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.outcome import Draw, Implementation, Outcome
@@ -40,14 +38,19 @@ def _picks_by_value(preferences: Values, stock: Mapping[str, int], held: list[st
 
 def _picks_by_rank(preferences: Preferences, stock: Mapping[str, int], held: list[str]) -> Iterator[str]:
     """A missing unit of the best bundle that she can still complete: the one that makes the best holding."""
-    while True:
-        within_reach = dict(stock)
+    for target in preferences.listed().bundles:
+        if not all(stock[good] or good in held for good in target):
+            continue
+        missing = list(target)
         for good in held:
-            within_reach[good] += 1
-        missing = Counter(best_available(preferences, within_reach)) - Counter(held)
-        if not missing:
-            return
-        yield max(missing, key=lambda good: preferences.score(bundle_of([*held, good])))
+            if good in missing:
+                missing.remove(good)
+        while fits(tuple(missing), stock):
+            if not missing:
+                return
+            pick = max(dict.fromkeys(missing), key=lambda good: preferences.score(bundle_of([*held, good])))
+            missing.remove(pick)
+            yield pick
 
 
 def snake(capacities: Mapping[str, int], order: Sequence[Preferences]) -> list[Bundle]:
@@ -75,19 +78,20 @@ def _play(types: Types) -> Play:
 
 
 def _rule(economy: Economy, settings: Settings) -> Outcome:
-    samples = read_samples(settings, default_samples(economy))
+    samples = read_samples(economy, settings)
     if (priority := settings.options.get("priority")) is not None:
         order = in_priority(economy, priority)
-        bundles = snake(economy.capacities, [member.preferences for member in order])
-        taken = {member.name: bundle for member, bundle in zip(order, bundles, strict=True)}
-        return tally(economy, {tuple(taken[member.name] for member in economy.members()): 1})
+        return sure_outcome_of(economy, order, snake(economy.capacities, [member.preferences for member in order]))
     types = Types(economy)
     if types.has_few_turns(MAX_TURNS):
         return exact_outcome(types, _play(types))
     return sampled_outcome(types, _play(types), samples, settings.seed)
 
 
-def _drawer(economy: Economy, _: Settings) -> Callable[[Random], Draw]:
+def _drawer(economy: Economy, settings: Settings) -> Callable[[Random], Draw]:
+    if settings.options.get("priority") is not None:
+        ((_, allocation),) = _rule(economy, settings).implementation or ()
+        return lambda _: Draw(allocation)
     types = Types(economy)
     return order_drawer(types, _play(types))
 

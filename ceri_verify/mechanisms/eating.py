@@ -67,7 +67,7 @@ def ranked_prices(economy: Economy, meal: Meal, base: Fraction | int) -> dict[st
 
 
 def bundled_outcome(economy: Economy, eaters: Sequence[Eater]) -> Outcome:
-    """Bundles. With base Δ + 1, a budget of Δ times the dearest good that is left buys just the bundles that are left."""
+    """Bundles. With base Δ + 1, a budget of Δ times the dearest remaining good buys just the remaining bundles."""
     meal, delta = eat(economy.capacities, eaters), economy.delta
     phases = list(pairwise([_ZERO, *(time for time, _ in meal.finished), meal.end]))
     amounts = [Fraction(delta, (delta + 1) ** rank) for rank in range(1, len(phases) + 1)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from heapq import heappop, heappush
+from math import inf
 from typing import NamedTuple
 
 from ceri_verify.mechanisms.speeds import Pace
@@ -12,6 +13,8 @@ from ceri_verify.model.outcome import Lottery
 from ceri_verify.model.preferences import Preferences, Ranking
 
 _ZERO = Fraction(0)
+# Later times than this are all alike as floats.
+_FAR = 10**300
 
 
 class Eater(NamedTuple):
@@ -143,8 +146,5 @@ class _Table:
                     (Fraction(stock, rate) if isinstance(stock, int) else stock / rate) if rate else None
                 )
                 if due is not None:
-                    heappush(self._queue, (float(min(due, _FAR)), due, good))
+                    heappush(self._queue, (float(due) if due < _FAR else inf, due, good))
         self._shift.clear()
-
-
-_FAR = 10**300

@@ -1,25 +1,25 @@
 """Mechanisms that treat the agents in a uniformly random order: their lotteries, allocations and draws."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import permutations
-from math import comb
+from itertools import chain, product
+from math import comb, lcm, prod
 from random import Random
+from typing import TypeVar
 
 from ceri_verify.mechanisms.base import Settings
 from ceri_verify.model.bundles import Bundle
-from ceri_verify.model.economy import Economy
+from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.numbers import read_integer
 from ceri_verify.model.outcome import Draw, Implementation, Lottery, Outcome
 from ceri_verify.model.preferences import Preferences
 
-# Up to this many agents an exact outcome lists its allocations; on request, up to the second.
-LISTED_AGENTS = 6
-MAX_LISTED_AGENTS = 9
-MAX_SAMPLES = 10_000_000
+# An exact outcome lists its allocations where they hold at most so many bundles; on request, up to the second number.
+LISTED_BUNDLES, MAX_LISTED_BUNDLES = 20_000, 5_000_000
+_MAX_SAMPLED_TURNS = 10_000_000
 # By default a sample holds about this many turns, and between these many draws.
 _SAMPLED_TURNS = 20_000
 _FEWEST_SAMPLES, _MOST_SAMPLES = 20, 1000
@@ -30,6 +30,7 @@ Arrangement = tuple[int, ...]
 Play = Callable[[Arrangement], Sequence[Bundle]]
 # The bundle of each member, in the economy's order.
 Row = tuple[Bundle, ...]
+_Item = TypeVar("_Item", int, Bundle)
 
 
 class Types:
@@ -45,41 +46,48 @@ class Types:
             self.counts[kind] += agent.count
 
     def of_members(self) -> list[int]:
-        numbers = {id(agent.preferences): kind for agent, kind in zip(self.economy.agents, self.of_agents, strict=True)}
-        return [numbers[id(member.preferences)] for member in self.economy.members()]
+        kinds = {id(agent.preferences): kind for agent, kind in zip(self.economy.agents, self.of_agents, strict=True)}
+        return [kinds[id(member.preferences)] for member in self.economy.members()]
 
     def outcome(self, lotteries: Sequence[Lottery]) -> Outcome:
         """The outcome in which each type has its lottery."""
         pairs = zip(self.economy.agents, self.of_agents, strict=True)
-        return Outcome({agent.name: self.best_first(kind, lotteries[kind]) for agent, kind in pairs})
-
-    def best_first(self, kind: int, lottery: Lottery) -> Lottery:
-        return {bundle: lottery[bundle] for bundle in sorted(lottery, key=self.preferences[kind].score, reverse=True)}
+        return Outcome({agent.name: _best_first(agent.preferences, lotteries[kind]) for agent, kind in pairs})
 
     def has_few_turns(self, turns: int) -> bool:
         """Whether the arrangements, times the agents, are at most so many. A single arrangement always passes."""
         most = max(1, turns // max(self.economy.size, 1))
-        number, placed = 1, 0
-        for count in self.counts:
-            if min(count, placed) > most:
-                return False
-            placed += count
-            number *= comb(placed, count)
-            if number > most:
-                return False
-        return True
+        return _count_orderings(self.counts, most) <= most
 
-    def arrangements(self) -> Iterator[Arrangement]:
-        """The distinct orders of the types, which are equally likely, in lexicographic order."""
-        order = sorted(self.of_members())
-        while True:
-            yield tuple(order)
-            pivot = next((k for k in reversed(range(len(order) - 1)) if order[k] < order[k + 1]), None)
-            if pivot is None:
-                return
-            swap = next(k for k in reversed(range(len(order))) if order[k] > order[pivot])
-            order[pivot], order[swap] = order[swap], order[pivot]
-            order[pivot + 1 :] = order[:pivot:-1]
+
+def _best_first(preferences: Preferences, lottery: Lottery) -> Lottery:
+    if len(lottery) == 1:
+        return lottery
+    return {bundle: lottery[bundle] for bundle in sorted(lottery, key=preferences.score, reverse=True)}
+
+
+def _count_orderings(counts: Iterable[int], most: int) -> int:
+    """The distinct orders of so many items of each kind, or some number above `most` if they are more than that."""
+    number, placed = 1, 0
+    for count in counts:
+        if number > most or min(count, placed) > most.bit_length():
+            return most + 1
+        placed += count
+        number *= comb(placed, count)
+    return number
+
+
+def _orderings(items: Iterable[_Item]) -> Iterator[tuple[_Item, ...]]:
+    """Each distinct order of the items, once."""
+    order = sorted(items)
+    while True:
+        yield tuple(order)
+        pivot = next((k for k in reversed(range(len(order) - 1)) if order[k] < order[k + 1]), None)
+        if pivot is None:
+            return
+        swap = next(k for k in reversed(range(len(order))) if order[k] > order[pivot])
+        order[pivot], order[swap] = order[swap], order[pivot]
+        order[pivot + 1 :] = order[:pivot:-1]
 
 
 def tally(economy: Economy, weights: Mapping[Row, int]) -> Outcome:
@@ -98,12 +106,18 @@ def tally(economy: Economy, weights: Mapping[Row, int]) -> Outcome:
             held: dict[Bundle, int] = {}
             for row, weight in weights.items():
                 held[row[place]] = held.get(row[place], 0) + weight
-            members[name] = {b: chance(held[b]) for b in sorted(held, key=agent.preferences.score, reverse=True)}
+            members[name] = _best_first(agent.preferences, {bundle: chance(weight) for bundle, weight in held.items()})
         names += members
         first, *others = members.values()
         lotteries |= {agent.name: first} if all(each == first for each in others) else members
     implementation = tuple((chance(weight), dict(zip(names, row, strict=True))) for row, weight in weights.items())
     return Outcome(lotteries, implementation=implementation)
+
+
+def sure_outcome_of(economy: Economy, order: Sequence[Agent], bundles: Sequence[Bundle]) -> Outcome:
+    """The outcome in which each member of the order gets her bundle."""
+    taken = {member.name: bundle for member, bundle in zip(order, bundles, strict=True)}
+    return tally(economy, {tuple(taken[name] for agent in economy.agents for name in agent.members()): 1})
 
 
 def _row(order: Sequence[int], kinds: Sequence[int], play: Play) -> Row:
@@ -115,44 +129,66 @@ def shuffled(size: int, rng: Random) -> list[int]:
     return rng.sample(range(size), size)
 
 
-def exact_outcome(types: Types, play: Play) -> Outcome:
-    """The average over all orders. Each arrangement is played once."""
-    plays = {arrangement: play(arrangement) for arrangement in types.arrangements()}
-    if types.economy.size <= LISTED_AGENTS:
-        return _over_all_orders(types, plays.__getitem__)
-    held = Counter(pair for arrangement, bundles in plays.items() for pair in zip(arrangement, bundles, strict=True))
-    lotteries: list[dict[Bundle, Fraction]] = [{} for _ in types.counts]
-    for (kind, bundle), times in held.items():
-        lotteries[kind][bundle] = Fraction(times, len(plays) * types.counts[kind])
-    return types.outcome(lotteries)
+def exact_outcome(types: Types, play: Play, listed: int = LISTED_BUNDLES) -> Outcome:
+    """The average over all orders, with its allocations if they hold at most `listed` bundles."""
+    # Each arrangement is played once, and counts by the bundles that each type gets.
+    results: Counter[tuple[Row, ...]] = Counter()
+    for arrangement in _orderings(types.of_members()):
+        held: list[list[Bundle]] = [[] for _ in types.counts]
+        for kind, bundle in zip(arrangement, play(arrangement), strict=True):
+            held[kind].append(bundle)
+        results[tuple(tuple(sorted(bundles)) for bundles in held)] += 1
+    most = max(1, listed // max(types.economy.size, 1))
+    ways = {each: prod(_count_orderings(Counter(row).values(), most) for row in each) for each in results}
+    if sum(ways.values()) <= most:
+        return tally(types.economy, _shared_out(types, results, ways))
+    times: list[Counter[Bundle]] = [Counter() for _ in types.counts]
+    for result, number in results.items():
+        for counter, row in zip(times, result, strict=True):
+            counter.update({bundle: holders * number for bundle, holders in Counter(row).items()})
+    return types.outcome([{bundle: Fraction(n, each.total()) for bundle, n in each.items()} for each in times])
 
 
-def _over_all_orders(types: Types, play: Play) -> Outcome:
-    kinds = types.of_members()
-    return tally(types.economy, Counter(_row(order, kinds, play) for order in permutations(range(len(kinds)))))
+def _shared_out(
+    types: Types, results: Mapping[tuple[Row, ...], int], ways: Mapping[tuple[Row, ...], int]
+) -> dict[Row, int]:
+    """The members of a type are equally likely to share its bundles in each of the ways."""
+    kinds, scale = types.of_members(), lcm(*ways.values())
+    by_type = sorted(range(len(kinds)), key=kinds.__getitem__)
+    places = sorted(range(len(kinds)), key=by_type.__getitem__)
+    rows = {}
+    for result, number in results.items():
+        for shares in product(*map(_orderings, result)):
+            bundles = list(chain.from_iterable(shares))
+            rows[tuple(bundles[place] for place in places)] = number * scale // ways[result]
+    return rows
 
 
 def every_allocation(types: Types, play: Play) -> Implementation:
-    if types.economy.size > MAX_LISTED_AGENTS:
-        raise Undecided(
-            f"this mechanism's own allocations are listed for at most {MAX_LISTED_AGENTS} agents, "
-            f"not {types.economy.size:,}; draws work at any size"
-        )
-    plays = {arrangement: play(arrangement) for arrangement in types.arrangements()}
-    return _over_all_orders(types, plays.__getitem__).implementation or ()
+    """For an economy whose lotteries are exact."""
+    implementation = exact_outcome(types, play, MAX_LISTED_BUNDLES).implementation
+    if implementation is None:
+        raise too_many_allocations()
+    return implementation
 
 
-def read_samples(settings: Settings, default: int) -> int:
-    given = settings.options.get("samples")
-    return default if given is None else read_integer(given, "samples", 1, MAX_SAMPLES)
+def too_many_allocations() -> Undecided:
+    return Undecided("this mechanism has too many allocations of its own here to list; draws work at any size")
 
 
-def default_samples(economy: Economy) -> int:
+def read_samples(economy: Economy, settings: Settings) -> int:
+    if (given := settings.options.get("samples")) is not None:
+        return read_integer(given, "samples", 1, _MAX_SAMPLED_TURNS)
     return max(_FEWEST_SAMPLES, min(_MOST_SAMPLES, _SAMPLED_TURNS // max(economy.size, 1)))
 
 
 def sampled_outcome(types: Types, play: Play, samples: int, seed: int) -> Outcome:
     """Frequencies over seeded orders. The orders depend on the number of agents, and on nobody's report."""
+    if samples * types.economy.size > _MAX_SAMPLED_TURNS:
+        raise Undecided(
+            f"exact lotteries are out of reach, and {samples:,} samples of {types.economy.size:,} agents pass the "
+            f"limit of {_MAX_SAMPLED_TURNS:,} bundles in all; ask for fewer with --samples"
+        )
     kinds, rng = types.of_members(), Random(f"samples:{seed}")
     rows = Counter(_row(shuffled(len(kinds), rng), kinds, play) for _ in range(samples))
     return replace(tally(types.economy, rows), samples=samples)

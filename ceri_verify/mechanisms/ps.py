@@ -7,7 +7,14 @@ PS = Mechanism(
     "ps",
     "Probabilistic serial: all agents eat their best remaining good at the same speed",
     lambda economy, _: clock_outcome(economy, steady_eaters(economy)),
-    promises=(*EATING_PROMISES, "ordinal-envy-freeness", "ef1", "ef1-per-draw", "equal-treatment"),
+    promises=(
+        *EATING_PROMISES,
+        "ordinal-envy-freeness",
+        "ef1",
+        "ef1-per-draw",
+        "equal-treatment",
+        "weak-strategyproofness",
+    ),
     unit_demand_only=True,
     anonymous=True,
 )

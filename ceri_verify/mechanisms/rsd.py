@@ -8,29 +8,25 @@ from random import Random
 
 from ceri_verify.mechanisms.base import Mechanism, Settings
 from ceri_verify.mechanisms.orders import (
-    LISTED_AGENTS,
+    LISTED_BUNDLES,
+    MAX_LISTED_BUNDLES,
     Play,
     Row,
     Types,
-    default_samples,
     order_drawer,
     read_samples,
     sampled_outcome,
     tally,
+    too_many_allocations,
 )
 from ceri_verify.mechanisms.sd import dictate
 from ceri_verify.mechanisms.stock import best_available, fits, take
 from ceri_verify.model.bundles import EMPTY, Bundle
 from ceri_verify.model.economy import Economy
-from ceri_verify.model.errors import Undecided
 from ceri_verify.model.outcome import Draw, Implementation, Lottery, Outcome, lottery_of
 
-# The lotteries are exact while the merged states, each counted once for each type and good, are at most this many.
-MAX_WORK = 1_000_000
-# Allocations are listed with the outcome, or on request, while the partial ones hold at most so many bundles.
-_LISTED_BUNDLES, _MAX_LISTED_BUNDLES = 20_000, 5_000_000
-# Beyond this many types the states are too many whenever goods are short, so they are not tried.
-_MAX_TYPES = 40
+# A limit on the steps between merged states, taken and foreseen. Any economy of 8 agents is within it.
+MAX_WORK = 400_000
 
 # The agents of each type who have yet to choose, and the units left of each good.
 _State = tuple[tuple[int, ...], tuple[int, ...]]
@@ -49,7 +45,7 @@ def _all_fit(wishes: Iterable[tuple[Bundle, int]], stock: Mapping[str, int]) -> 
 
 def _allocations(economy: Economy, most: int) -> dict[Row, int] | None:
     """How many orders give each allocation, by merging equal partial ones. None where they are too many."""
-    if economy.size**2 > most:
+    if economy.size**3 > most:
         return None
     people = [member.preferences for member in economy.members()]
     stock = dict(economy.capacities)
@@ -93,23 +89,26 @@ def _lotteries(types: Types) -> list[Lottery] | None:
         chance, stock = chances.pop(state), dict(zip(goods, state[1], strict=True))
         wishes = [best_available(p, stock) if n else EMPTY for p, n in zip(types.preferences, state[0], strict=True)]
         waiting = [count if wish else 0 for count, wish in zip(state[0], wishes, strict=True)]
-        settled, size = _all_fit(zip(wishes, waiting, strict=True), stock), sum(waiting)
-        for kind, (wish, count) in enumerate(zip(wishes, waiting, strict=True)):
-            if not count:
-                continue
-            share = chance * (count if settled else Fraction(count, size))
-            held[kind][wish] = held[kind].get(wish, 0) + share
-            if settled:
-                continue
-            left = dict(stock)
-            take(wish, left)
-            after = ((*waiting[:kind], count - 1, *waiting[kind + 1 :]), tuple(left.values()))
-            if after not in chances:
-                heappush(queue, (1 - size, after))
-                work += len(waiting) + len(goods) + share.denominator.bit_length() // 8
-            chances[after] = chances.get(after, 0) + share
-        if work > MAX_WORK or (queue and len(waiting) > _MAX_TYPES):
+        kinds = [kind for kind, count in enumerate(waiting) if count]
+        if _all_fit(zip(wishes, waiting, strict=True), stock):
+            for kind in kinds:
+                held[kind][wishes[kind]] = held[kind].get(wishes[kind], 0) + chance * waiting[kind]
+            continue
+        work += len(kinds) * (2 + chance.denominator.bit_length() // 128)
+        if work + len(kinds) * max(len(queue), len(kinds)) > MAX_WORK:
             return None
+        size = sum(waiting)
+        for kind in kinds:
+            wish, share = wishes[kind], chance * Fraction(waiting[kind], size)
+            # A type that waits alone takes all the copies of its wish that there are.
+            takers = 1 if len(kinds) > 1 else min(stock[good] // wish.count(good) for good in set(wish))
+            held[kind][wish] = held[kind].get(wish, 0) + (share if takers == 1 else share * takers)
+            left = dict(stock)
+            take(wish, left, takers)
+            after = ((*waiting[:kind], waiting[kind] - takers, *waiting[kind + 1 :]), tuple(left.values()))
+            if after not in chances:
+                heappush(queue, (takers - size, after))
+            chances[after] = chances[after] + share if after in chances else share
     pairs = zip(held, types.counts, strict=True)
     return [lottery_of((bundle, number / count) for bundle, number in each.items()) for each, count in pairs]
 
@@ -119,8 +118,8 @@ def _play(types: Types) -> Play:
 
 
 def _rule(economy: Economy, settings: Settings) -> Outcome:
-    samples = read_samples(settings, default_samples(economy))
-    if economy.size <= 2 * LISTED_AGENTS and (rows := _allocations(economy, _LISTED_BUNDLES)) is not None:
+    samples = read_samples(economy, settings)
+    if (rows := _allocations(economy, LISTED_BUNDLES)) is not None:
         return tally(economy, rows)
     types = Types(economy)
     lotteries = _lotteries(types)
@@ -135,9 +134,9 @@ def _drawer(economy: Economy, _: Settings) -> Callable[[Random], Draw]:
 
 
 def _implementer(economy: Economy, _: Settings) -> Implementation:
-    rows = _allocations(economy, _MAX_LISTED_BUNDLES)
+    rows = _allocations(economy, MAX_LISTED_BUNDLES)
     if rows is None:
-        raise Undecided("rsd has too many allocations here to list; draws work at any size")
+        raise too_many_allocations()
     return tally(economy, rows).implementation or ()
 
 

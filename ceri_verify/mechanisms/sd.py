@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ceri_verify.mechanisms.base import Mechanism, Settings
-from ceri_verify.mechanisms.orders import tally
+from ceri_verify.mechanisms.orders import sure_outcome_of
 from ceri_verify.mechanisms.priority import in_priority
 from ceri_verify.mechanisms.stock import best_available, fits, take
 from ceri_verify.model.budgets import Budget, Budgets, Piece
@@ -49,8 +49,7 @@ def _sure_budget(amount: Fraction) -> Budget:
 def _rule(economy: Economy, settings: Settings) -> Outcome:
     order = in_priority(economy, settings.options.get("priority"))
     bundles = dictate(economy.capacities, (member.preferences for member in order))
-    taken = {member.name: bundle for member, bundle in zip(order, bundles, strict=True)}
-    outcome = tally(economy, {tuple(taken[name] for agent in economy.agents for name in agent.members()): 1})
+    outcome = sure_outcome_of(economy, order, bundles)
     if any(len(bundle) > 1 for bundle in bundles) or economy.delta > 1:
         return outcome
     budgets = {member.name: _sure_budget(Fraction(1, place)) for place, member in enumerate(order, 1)}

@@ -8,11 +8,13 @@ from random import Random
 
 from ceri_verify.mechanisms.base import Mechanism, Settings
 from ceri_verify.model.economy import Economy
-from ceri_verify.model.errors import Undecided, quote
-from ceri_verify.model.outcome import Draw, Implementation, Outcome, expected_use, holdings
+from ceri_verify.model.errors import InputError, Undecided, quote
+from ceri_verify.model.outcome import Implementation, Outcome, expected_use, holdings
 from ceri_verify.rounding.draws import draw_allocations
 from ceri_verify.rounding.implementation import MAX_SIZE, QUICK_SIZE, implement
 from ceri_verify.rounding.problem import envelope, weighted_use
+
+MAX_DRAWN_BUNDLES = 50_000_000
 
 
 def solve(
@@ -25,15 +27,27 @@ def solve(
     reserve: bool = False,
 ) -> Outcome:
     """Run a mechanism. With `reserve`, hold seats back so that no allocation passes the economy's capacities."""
+    if draws * economy.size > MAX_DRAWN_BUNDLES:
+        raise InputError(
+            f"draws: {draws:,} of {economy.size:,} agents each pass the limit of {MAX_DRAWN_BUNDLES:,} bundles in all"
+        )
     settings = settings.fixed_from(economy)
+    reserve = reserve and not _never_overuses(economy, mechanism)
     outcome = _reserving(economy, mechanism, settings) if reserve else mechanism.run(economy, settings)
-    if draws and not (reserve and outcome.implementation):
-        outcome = replace(outcome, draws=_draws(economy, mechanism, settings, outcome, draws))
-    elif draws:
-        outcome = replace(outcome, draws=draw_allocations(economy, outcome, draws, settings.seed))
     if implementation:
         outcome = replace(outcome, implementation=_implementation(economy, mechanism, settings, outcome, MAX_SIZE))
-    return outcome
+    if not draws:
+        return outcome
+    # Of a sample, only the allocations that were seen are known to keep to the reserve.
+    if mechanism.drawer is None or (reserve and outcome.samples):
+        return replace(outcome, draws=draw_allocations(economy, outcome, draws, settings.seed))
+    draw, rng = mechanism.drawer(_as_run(economy, outcome), settings), Random(f"draws:{settings.seed}")
+    return replace(outcome, draws=tuple(draw(rng) for _ in range(draws)))
+
+
+def _never_overuses(economy: Economy, mechanism: Mechanism) -> bool:
+    """Of the rules with allocations of their own, only ACEEI passes capacities, and only with bundles."""
+    return mechanism.drawer is not None and ("feasibility" in mechanism.promises or economy.delta == 1)
 
 
 def _as_run(economy: Economy, outcome: Outcome) -> Economy:
@@ -46,15 +60,6 @@ def _less(economy: Economy, reserved: Mapping[str, int]) -> Economy:
     if not reserved:
         return economy
     return replace(economy, capacities={g: units - reserved.get(g, 0) for g, units in economy.capacities.items()})
-
-
-def _draws(
-    economy: Economy, mechanism: Mechanism, settings: Settings, outcome: Outcome, count: int
-) -> tuple[Draw, ...]:
-    if mechanism.drawer is None:
-        return draw_allocations(economy, outcome, count, settings.seed)
-    draw, rng = mechanism.drawer(_as_run(economy, outcome), settings), Random(f"draws:{settings.seed}")
-    return tuple(draw(rng) for _ in range(count))
 
 
 def _implementation(
@@ -77,8 +82,6 @@ def _reserving(economy: Economy, mechanism: Mechanism, settings: Settings) -> Ou
     most = {good: min(economy.delta - 1, units) for good, units in economy.capacities.items()}
     while True:
         outcome = replace(mechanism.run(_less(economy, reserved), settings), reserved=dict(reserved))
-        if mechanism.drawer and "feasibility" in mechanism.promises:
-            return outcome
         overused = _overusable(economy, outcome, by_rounding=not mechanism.drawer and not outcome.implementation)
         if overused:
             with suppress(Undecided):

@@ -1,11 +1,12 @@
 """The option `speeds`: how fast each agent eats, as a step function of time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 from ceri_verify.model.documents import read_mapping, read_object
-from ceri_verify.model.errors import InputError
+from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.numbers import read_nonnegative, show_number
 
 
@@ -22,7 +23,7 @@ class Pace:
     stretches: tuple[Stretch, ...]
 
     def eaten(self, start: Fraction, end: Fraction) -> Fraction:
-        if self is STEADY:
+        if self is STEADY and end.numerator <= end.denominator:
             return end - start
         overlaps = ((min(end, each.end) - max(start, each.start)) * each.speed for each in self.stretches)
         return sum((amount for amount in overlaps if amount > 0), Fraction(0))
@@ -32,7 +33,7 @@ STEADY = Pace((Stretch(Fraction(0), Fraction(1), 1),))
 
 
 def read_speeds(value: object) -> dict[str, Pace]:
-    return {name: _read_pace(each, f"speeds[{name!r}]") for name, each in read_mapping(value, "speeds").items()}
+    return {name: _read_pace(each, f"speeds[{quote(name)}]") for name, each in read_mapping(value, "speeds").items()}
 
 
 def _read_pace(value: object, where: str) -> Pace:
@@ -40,17 +41,18 @@ def _read_pace(value: object, where: str) -> Pace:
     if not isinstance(value, list | tuple):
         speed = read_nonnegative(value, where)
         return _until_full([(1 / speed if speed else Fraction(1), speed)], where)
-    steps = []
+    steps: list[tuple[Fraction, Fraction]] = []
     for index, each in enumerate(value):
         place = f"{where}[{index}]"
-        if isinstance(value[0], dict):
+        if isinstance(value[0], Mapping):
             entry = read_object(each, place, ["until", "speed"])
-            steps.append(tuple(read_nonnegative(entry[key], f"{place}.{key}") for key in ("until", "speed")))
+            until, speed = (read_nonnegative(entry[key], f"{place}.{key}") for key in ("until", "speed"))
+            steps.append((until, speed))
         else:
             steps.append((Fraction(index + 1, len(value)), read_nonnegative(each, place)))
         if steps[-1][0] <= (steps[-2][0] if index else 0):
             raise InputError(f"{place}.until: the times must rise from 0")
-    return _until_full([(until, speed) for until, speed in steps], where)
+    return _until_full(steps, where)
 
 
 def _until_full(steps: list[tuple[Fraction, Fraction]], where: str) -> Pace:

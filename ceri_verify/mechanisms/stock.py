@@ -26,6 +26,6 @@ def best_available(preferences: Preferences, stock: Mapping[str, int]) -> Bundle
     return preferences.best_affordable({good: 0 if units else 1 for good, units in stock.items()}, 0)
 
 
-def take(bundle: Bundle, stock: dict[str, int]) -> None:
+def take(bundle: Bundle, stock: dict[str, int], times: int = 1) -> None:
     for good in bundle:
-        stock[good] -= 1
+        stock[good] -= times

@@ -8,10 +8,11 @@ from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.outcome import Allocation, Draw, Outcome
 from ceri_verify.rounding.budgets import BudgetSampler, Die
+from ceri_verify.rounding.implementation import implement
 from ceri_verify.rounding.problem import Choice, Problem, members_of, problem_of, whole_weights
 
-# Up to this many fractional variables the walk is in rationals. Beyond it is in floats, and its end is checked exactly.
-MAX_EXACT_VARIABLES = 40
+# Up to this size it is quicker to list an implementation and draw from that.
+_LISTED_SIZE = 5000
 _FLOAT_ATTEMPTS = 5
 
 
@@ -22,7 +23,7 @@ def draw_allocations(economy: Economy, outcome: Outcome, count: int, seed: int) 
     """
     if not count:
         return ()
-    draw = _listed(outcome) if outcome.implementation else _Rounder(economy, outcome).draw
+    draw = _source(economy, outcome)
     sampler = None
     if outcome.prices is not None and outcome.budgets is not None:
         ranked = economy if outcome.tie_breaking is None else economy.tie_broken(outcome.tie_breaking)
@@ -32,8 +33,13 @@ def draw_allocations(economy: Economy, outcome: Outcome, count: int, seed: int) 
     return tuple(Draw(each, sampler.draw(each, rng) if sampler else None) for each in allocations)
 
 
-def _listed(outcome: Outcome) -> Callable[[Random], Allocation]:
-    parts = [part for part in outcome.implementation or () if part[0] > 0]
+def _source(economy: Economy, outcome: Outcome) -> Callable[[Random], Allocation]:
+    try:
+        listed = outcome.implementation or implement(economy, outcome, max_size=_LISTED_SIZE)
+    except Undecided:
+        shares = Shares(economy, outcome)
+        return lambda rng: shares.allocation(round_once(shares.problem, rng), rng.shuffle)
+    parts = [part for part in listed if part[0] > 0]
     die = Die([chance for chance, _ in parts])
     return lambda rng: parts[die.roll(rng)][1]
 
@@ -86,21 +92,19 @@ def _stacked(weights: Choice, total: int) -> Iterator[Choice]:
             space -= weight
 
 
-class _Rounder(Shares):
-    def draw(self, rng: Random) -> Allocation:
-        return self.allocation(round_once(self.problem, rng), rng.shuffle)
-
-
 def round_once(problem: Problem, rng: Random) -> list[Bundle]:
-    """One bundle for each choice, with the right marginals, and checked to keep within the allowance."""
+    """One bundle for each choice, with the right marginals.
+
+    The walk is in floats, and its end is checked exactly. If floats keep failing that check, it is in rationals.
+    """
     if not problem.contested:
         return [_pick(choice, rng.randrange(problem.total)) for choice in problem.choices]
     from ceri_verify.rounding.walk import Walk, keeping_the_mean
 
     for attempt in range(_FLOAT_ATTEMPTS + 1):
-        exact = problem.variables <= MAX_EXACT_VARIABLES or attempt == _FLOAT_ATTEMPTS
-        bundles = Walk(problem, keeping_the_mean(rng), exact=exact).to_allocation()
-        if problem.admits(bundles):
+        walk = Walk(problem, keeping_the_mean(rng), exact=attempt == _FLOAT_ATTEMPTS)
+        bundles = walk.to_allocation()
+        if walk.is_settled() and problem.admits(bundles):
             return bundles
     raise Undecided("rounding found no allocation within the bound of Theorem 2; please report this economy")
 

@@ -18,9 +18,9 @@ from ceri_verify.model.errors import Undecided
 from ceri_verify.rounding.problem import Problem, envelope
 
 MAX_CONTESTED_GOODS = 10_000
-# In floats: rates and values below these are rounding noise.
-_LEAST_RATE = 1e-9
-_LEAST_VALUE = 1e-12
+# In floats: the least rate that counts, the least that is safe to pivot on, and the least value that is not zero.
+_FLOAT_LIMITS = (1e-15, 1e-7, 1e-12)
+_MOST_DRIFT = 1e-6
 
 
 class Move(NamedTuple):
@@ -51,7 +51,7 @@ def keeping_the_mean(rng: Random) -> Steering:
 class Walk:
     """One walk, in rationals or in floats.
 
-    The variables are numbered: the bundles of the choices in order, the goods' spare room, and a stand-in key for those.
+    The variables, in order: the bundles of each choice, the goods' spare room, and a stand-in key for the latter.
     """
 
     def __init__(self, problem: Problem, steer: Steering, *, exact: bool) -> None:
@@ -59,8 +59,9 @@ class Walk:
         if len(goods) > MAX_CONTESTED_GOODS:
             raise Undecided(f"rounding takes at most {MAX_CONTESTED_GOODS:,} contested goods, not {len(goods):,}")
         self._problem, self._steer = problem, steer
-        self._least_rate, self._least_value = (0, 0) if exact else (_LEAST_RATE, _LEAST_VALUE)
-        self._one = Fraction(1) if exact else 1.0
+        limits: tuple[float, ...] = (0, 0, 0) if exact else _FLOAT_LIMITS
+        self._least_rate, self._least_pivot, self._least_value = limits
+        self._one: Any = Fraction(1) if exact else 1.0
         kind = object if exact else float
         self._place = {good: place for place, good in enumerate(goods)}
         self._bundles = [bundle for choice in choices for bundle in choice] + [(good,) for good in goods] + [EMPTY]
@@ -92,6 +93,10 @@ class Walk:
             self._bounded[spare] = False
             self._enter(spare)
         return [max(lottery, key=lottery.__getitem__) for lottery in self.lotteries()]
+
+    def is_settled(self) -> bool:
+        """Whether every choice has one bundle for sure. Only floats that have drifted end a walk otherwise."""
+        return all(abs(max(lottery.values()) - 1) < _MOST_DRIFT for lottery in self.lotteries())
 
     def lotteries(self) -> list[dict[Bundle, Any]]:
         """Where the walk stands, for each choice."""
@@ -130,7 +135,7 @@ class Walk:
         variables = np.concatenate((variables, self._keys[owners]))
         rates = np.concatenate((rates, self._scratch[owners]))
         self._scratch[owners] = 0
-        moving = self._bounded[variables] & (abs(rates) > self._least_rate)
+        moving = self._bounded[variables]
         leaving = self._step(variables[moving], rates[moving] * self._one)
         if leaving != entering:
             self._exchange(entering, leaving, column)
@@ -149,6 +154,7 @@ class Walk:
         values = self._values[variables]
         # The nudge settles near-ties in favour of the larger rate, which is the safer pivot.
         nearness = rates / (values + self._least_value / 16) if self._least_value else _nearness(rates, values)
+        nearness[abs(rates) <= self._least_pivot] = 0
         falling, rising = nearness.argmin(), nearness.argmax()
         forward, backward = values[falling] / -rates[falling], values[rising] / rates[rising]
         if not forward or not backward:

@@ -2,9 +2,10 @@
 
 from collections import Counter
 from fractions import Fraction
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations, combinations_with_replacement, permutations
 from random import Random
 
+from ceri_verify import check
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.economy_document import read_economy
 from ceri_verify.model.outcome import Outcome, lottery_of
@@ -66,3 +67,42 @@ def marginals_of(economy, weighted):
         for name, lottery in lotteries.items():
             lottery[allocation[name]] += chance
     return {name: dict(lottery) for name, lottery in lotteries.items()}
+
+
+def example_2():
+    return economy_of(dict.fromkeys("abcd", 1), p1="a b c d", p2="a b c d", p3="b a d c", p4="b a d c")
+
+
+def example_3():
+    return economy_of({"a": 1, "b": 1}, p1="ab a b", p2="ab b a")
+
+
+def example_4():
+    return economy_of({"a": 20}, p1="a" * 100, p2="a" * 100)
+
+
+def verdicts(economy, outcome, *properties):
+    return {result.name: result.verdict.value for result in check(economy, outcome, properties).results}
+
+
+def is_demand(economy, allocation, prices, budgets):
+    """Whether each member holds the first bundle of her ranking that her budget pays for."""
+
+    def demand(member):
+        affordable = (
+            b for b in member.preferences.listed().bundles if sum(prices[g] for g in b) <= budgets[member.name]
+        )
+        return next(affordable, ())
+
+    return all(allocation[member.name] == demand(member) for member in economy.members())
+
+
+def over_all_orders(economy, allocate):
+    """The chance of each allocation, as a sorted tuple of pairs, when the order of the members is uniformly random."""
+    orders = list(permutations(economy.members()))
+    times = Counter(tuple(sorted(allocate(economy, order).items())) for order in orders)
+    return {allocation: Fraction(number, len(orders)) for allocation, number in times.items()}
+
+
+def law_of(implementation):
+    return {tuple(sorted(allocation.items())): chance for chance, allocation in implementation}
