@@ -31,6 +31,7 @@ class Finding:
     evidence: Mapping[str, Any] = field(default_factory=dict)
     scope: Mapping[str, Any] = field(default_factory=dict)
     basis: Basis | None = None
+    parts: tuple[Result, ...] = ()
 
     def noting(self, *lines: str, **scope: Any) -> "Finding":
         return replace(self, details=(*self.details, *lines), scope={**self.scope, **scope})
@@ -62,6 +63,13 @@ class Case:
     economy: Economy
     outcome: Outcome
     criteria: Criteria
+    _found: dict["OutcomeCheck", Finding] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def once(self, check: "OutcomeCheck") -> Finding:
+        """A checker's finding, computed the first time that it is asked for."""
+        if check not in self._found:
+            self._found[check] = check(self)
+        return self._found[check]
 
     @cached_property
     def precision(self) -> Precision:
@@ -132,7 +140,8 @@ class Case:
         basis = finding.basis or basis
         if finding.verdict in {Verdict.HOLDS, Verdict.VIOLATED}:
             finding = finding.noting(*self._caveats(finding.verdict, basis), **self._margins())
-        return Result(name, finding.verdict, basis, finding.summary, finding.details, finding.evidence, finding.scope)
+        story = finding.summary, finding.details
+        return Result(name, finding.verdict, basis, *story, finding.evidence, finding.scope, parts=finding.parts)
 
     def _caveats(self, verdict: Verdict, basis: Basis) -> Iterable[str]:
         if self.outcome.samples and basis is Basis.STATISTICAL:

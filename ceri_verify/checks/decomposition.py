@@ -43,7 +43,7 @@ def decompose(
     if packed >= 1 - doubt:
         return implemented(implementation, adjective)
     return violated(
-        f"No lottery over {adjective} allocations gives every agent her lottery.",
+        f"No lottery over allocations that are each {adjective} gives every agent her lottery.",
         f"Such allocations can carry at most {show_number(packed)} of the probability.",
         kind="no-implementation",
         weights=[
@@ -55,16 +55,15 @@ def decompose(
 
 
 def implemented(implementation: Implementation, adjective: str) -> Finding:
-    allocations = counted(len(implementation), f"{adjective} allocation")
     return holds(
-        f"A lottery over {allocations} gives every agent her lottery.",
+        f"A lottery over {counted(len(implementation), 'allocation')}, each {adjective}, gives every agent her lottery.",
         kind="implementation",
         implementation=write_implementation(implementation),
     )
 
 
 def _too_large(adjective: str) -> Undecided:
-    return Undecided(f"the economy is too large to try every lottery over {adjective} allocations")
+    return Undecided(f"the economy is too large to try every lottery over allocations that are {adjective}")
 
 
 def _allocations(names: list[str], entries: list[Entry], room: Counter[str], adjective: str) -> Iterator[Allocation]:

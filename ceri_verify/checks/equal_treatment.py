@@ -33,7 +33,7 @@ def _unequal(case: Case, preferences: Preferences, group: list[Holding]) -> Find
         high = max(range(len(group)), key=lambda k: chances[k] - margins[k])
         if chances[high] - margins[high] > chances[low] + margins[low]:
             return violated(
-                f"{group[low].name} and {group[high].name} have the same preferences, but the chance of "
+                f"{group[low].name} and {group[high].name} have the same preferences, but unequal odds. The chance of "
                 f"{show_bundle(thresholds[floor])} or something as good is:",
                 f"{show_number(chances[low])} for {group[low].name}",
                 f"{show_number(chances[high])} for {group[high].name}",

@@ -30,9 +30,9 @@ def check(case: Case) -> Finding:
     kappa = 0 if case.criteria.pareto else case.kappa
     finding = near_feasibility.first_overfull(case, kappa) or _find(case, kappa)
     unused = sum((max(Fraction(0), units - case.use[g]) for g, units in case.economy.capacities.items()), Fraction(0))
-    if finding.verdict is Verdict.HOLDS and not case.criteria.pareto:
+    if finding.verdict is Verdict.HOLDS and not case.criteria.pareto and unused:
         seats = f"{show_number(unused)} of {sum(case.economy.capacities.values()):,} units"
-        finding = finding.noting(f"On average {seats} go unused, which this allows; --pareto also counts waste.")
+        finding = finding.noting(f"On average {seats} go unused. This check allows that; --pareto does not.")
     definition = "pareto" if case.criteria.pareto else "definition-6"
     return finding.noting(definition=definition, kappa=kappa, unused=write_number(unused))
 
@@ -114,7 +114,7 @@ def _prove(case: Case, allocations: Sequence[Allocation]) -> list[dict[str, Any]
 
 def _by_implementation(case: Case, kappa: int) -> Finding:
     """Only lotteries are given, so they pass if any way to draw them does."""
-    adjective = "Pareto-efficient" if case.criteria.pareto else "ex-post efficient"
+    adjective = "Pareto efficient" if case.criteria.pareto else "ex-post efficient"
 
     def admits(allocation: Allocation) -> bool:
         valid = all(member.preferences.accepts(allocation.get(member.name, EMPTY)) for member in case.economy.members())

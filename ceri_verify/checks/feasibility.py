@@ -69,7 +69,7 @@ def _allocation_faults(case: Case) -> Iterator[Finding]:
 def _implementation_faults(case: Case, implementation: Implementation) -> Iterator[Finding]:
     tolerance = case.outcome.tolerance
     chances = [chance for chance, _ in implementation]
-    if min(chances, default=0) < -tolerance or sum(chances, Fraction(0)) > 1 + tolerance * len(chances):
+    if any(chance < -tolerance for chance in chances) or sum(chances, Fraction(0)) > 1 + tolerance * len(chances):
         summary = "The probabilities of the allocations are negative, or add up to more than 1."
         yield violated(summary, kind="implementation-probability")
     implied = Outcome(marginals(case.economy, implementation))

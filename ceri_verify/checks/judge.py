@@ -1,6 +1,7 @@
 """Running the checkers on one outcome."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ceri_verify.checks import OUTCOME_CHECKS
 from ceri_verify.checks.base import Criteria
@@ -47,21 +48,23 @@ def _find(case: Case, name: str, invalid: Finding | None) -> Finding:
     if case.criteria.order == "stated":
         note = ["It does hold once ties are broken as the outcome records."] * (broken.verdict is Verdict.HOLDS)
         return stated.noting(*note)
-    return _after_tie_breaking(broken, stated)
+    return _after_tie_breaking(broken, case.result(name, stated))
 
 
-def _after_tie_breaking(broken: Finding, stated: Finding) -> Finding:
-    summary = f"After the mechanism's tie-breaking: {broken.summary[0].lower()}{broken.summary[1:]}"
-    if stated.verdict is Verdict.VIOLATED:
-        caveat = "With the ties as the agents stated them it does NOT hold; --ties stated shows why."
-    else:
-        caveat = "With the ties as the agents stated them it could not be decided."
-    scope = {**broken.scope, "order": "tie-broken", "under_stated_order": stated.verdict.value}
-    return Finding(broken.verdict, summary, (caveat, *broken.details), broken.evidence, scope, broken.basis)
+def _after_tie_breaking(broken: Finding, stated: Result) -> Finding:
+    """The finding under the tie-broken order. The one under the stated order goes with it, with its witness."""
+    fate = "does NOT hold; --ties stated shows why" if stated.verdict is Verdict.VIOLATED else "could not be decided"
+    return replace(
+        broken,
+        summary=f"After the mechanism's tie-breaking: {broken.summary[0].lower()}{broken.summary[1:]}",
+        details=(f"With the ties as the agents stated them, it {fate}.", *broken.details),
+        scope={**broken.scope, "order": "tie-broken"},
+        parts=(stated,),
+    )
 
 
 def _attempt(case: Case, name: str) -> Finding:
     try:
-        return OUTCOME_CHECKS.named(name)(case)
+        return case.once(OUTCOME_CHECKS.named(name))
     except Undecided as error:
         return Finding(Verdict.INCONCLUSIVE, f"Not decided: {error}.")

@@ -29,14 +29,14 @@ def find(case: Case, kappa: int) -> Finding:
         return holds(f"Each allocation ({len(case.realisations):,} in all) is {within(kappa)}.")
     if excess := overuse(case, kappa):
         return excess.noting(f"So some allocation is not {within(kappa)}.")
-    adjective = f"{kappa}-near-feasible" if kappa else "feasible"
+    adjective = within(kappa)
     built = build_implementation(case)
     if built is not None and not any(excess_in(case, allocation, kappa) for _, allocation in built):
         finding = implemented(built, adjective)
     elif rounding_suffices(case, kappa):
         finding = holds(
             f"The lotteries can be drawn so that every allocation is {within(kappa)}.",
-            "This follows from the expected use by Theorem 2; the allocations are not listed.",
+            "This follows from the expected use by the paper's Theorem 2; the allocations are not listed.",
             kind="rounding-bound",
         )
     else:
@@ -46,7 +46,7 @@ def find(case: Case, kappa: int) -> Finding:
 
 
 def within(kappa: int) -> str:
-    return f"within {counted(kappa, 'unit')} of every capacity" if kappa else "within every capacity"
+    return f"at most {counted(kappa, 'unit')} over any capacity" if kappa else "within every capacity"
 
 
 def excess_in(case: Case, allocation: Allocation, kappa: int) -> str | None:

@@ -13,6 +13,7 @@ import click
 from ceri_verify.evidence.results import Report
 from ceri_verify.formats.files import check_writable, json_text, write_text
 from ceri_verify.model.errors import InputError
+from ceri_verify.reports.junit import junit_xml
 from ceri_verify.reports.terminal import print_report, say
 
 _TELLING_ENDINGS = (".html", ".htm", ".xml", ".csv", ".tsv", ".xlsx", ".pdf")
@@ -62,24 +63,23 @@ class Output:
     def report(self, report: Report) -> int:
         """Save and show a report, and return the exit status that it calls for."""
 
-        def page() -> str:
-            from ceri_verify.reports.page import report_page
-
-            return report_page(report)
-
-        def junit() -> str:
-            from ceri_verify.reports.junit import junit_xml
-
-            return junit_xml(report)
-
         def show() -> None:
             print_report(report)
             for path, ending in zip(self.paths, self.endings, strict=True):
                 say(f"Saved {path}" if ending in formats else f"Recheck: ceri-verify replay {shlex.quote(path)}")
 
-        formats = {".html": page, ".htm": page, ".xml": junit}
+        formats = report_formats(report)
         self.emit(report.to_dict, show, formats)
         return report.exit_status
+
+
+def report_formats(report: Report) -> dict[str, Callable[[], str]]:
+    def page() -> str:
+        from ceri_verify.reports.page import report_page
+
+        return report_page(report)
+
+    return {".html": page, ".htm": page, ".xml": lambda: junit_xml(report)}
 
 
 def _same_file(first: str, second: str) -> bool:

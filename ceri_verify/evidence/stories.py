@@ -38,6 +38,10 @@ def economy_size(economy: Economy) -> str:
     return f"{counted(economy.size, 'agent')}, {counted(len(economy.capacities), 'good')}"
 
 
+def rests_on_tie_breaking(result: Result) -> bool:
+    return result.verdict is Verdict.HOLDS and result.scope.get("order") == "tie-broken"
+
+
 def verdict_label(result: Result) -> str:
     label = result.verdict.upper().replace("-", " ")
     return f"{label} ({result.basis})" if result.verdict in {Verdict.HOLDS, Verdict.VIOLATED} else label

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ceri_verify.evidence.results import Report, Verdict
-from ceri_verify.evidence.stories import counted, economy_size, printable, tell, verdict_label
+from ceri_verify.evidence.stories import counted, economy_size, printable, rests_on_tie_breaking, tell, verdict_label
 from ceri_verify.model.budgets import Budget
 from ceri_verify.model.bundles import show_bundle
 from ceri_verify.model.economy import Economy
@@ -24,9 +24,11 @@ def say(*lines: str) -> None:
         click.echo(printable(line))
 
 
-def tally(report: Report) -> str:
+def _tally(report: Report) -> str:
     counts = Counter(result.verdict for result in report.results)
-    words = {Verdict.HOLDS: "holds" if counts[Verdict.HOLDS] == 1 else "hold"}
+    broken = sum(map(rests_on_tie_breaking, report.results))
+    caveat = f" ({broken} only after tie-breaking)" if broken else ""
+    words = {Verdict.HOLDS: ("holds" if counts[Verdict.HOLDS] == 1 else "hold") + caveat}
     return ", ".join(f"{counts[v]} {words.get(v, v.replace('-', ' '))}" for v in Verdict if counts[v])
 
 
@@ -41,7 +43,7 @@ def print_report(report: Report) -> None:
     for table in report.tables:
         _print_table(table)
     if len(report.results) > 1:
-        say("", f"In all: {tally(report)}.")
+        say("", f"In all: {_tally(report)}.")
 
 
 def _print_table(table: Mapping[str, Any]) -> None:

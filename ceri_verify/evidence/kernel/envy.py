@@ -1,8 +1,9 @@
 """Rechecks ordinal envy-freeness, equal treatment and both forms of EF1."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cache
+from math import lcm
 
 from ceri_verify.evidence.kernel.base import require
 from ceri_verify.evidence.kernel.market import Market, chance_of_at_least, same_number
@@ -35,30 +36,32 @@ def _confirm_envy(market: Market) -> tuple[Holding, Holding]:
     return agent, other
 
 
-def _holders(market: Market, sure_only: bool) -> Mapping[Bundle, list[Holding]]:
-    holders = defaultdict(list)
-    for name, holding in market.holdings.items():
-        for bundle in market.support[name] if sure_only else holding.lottery:
-            holders[bundle].append(holding)
-    return holders
-
-
 def recheck_envy_freeness(market: Market) -> str:
     if not market.holds:
         _confirm_envy(market)
         return "the envy is confirmed"
     market.kind("recomputation")
-    holders = _holders(market, sure_only=False)
+    unit = lcm(*{chance.denominator for each in market.holdings.values() for chance in each.lottery.values()})
+    others = list({frozenset(each.lottery.items()): each for each in market.holdings.values()}.values())
+    shares: dict[Bundle, list[tuple[int, int]]] = defaultdict(list)
+    for index, other in enumerate(others):
+        for bundle, chance in other.lottery.items():
+            shares[bundle].append((index, int(chance * unit)))
     for agent in market.holdings.values():
         # She is sure of her own worst bundle, so only what lies above it can be envied.
         worst = max(0, min(agent.preferences.score(bundle) for bundle in agent.lottery))
-        scores: dict[str, set[int]] = defaultdict(set)
-        for bundle, others in holders.items():
+        levels: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for bundle, entries in shares.items():
             if (score := worth(agent.preferences, bundle, worst)) > worst:
-                for other in others:
-                    scores[other.name].add(score)
-        for name in scores.keys() - {agent.name}:
-            _require_no_envy(market, agent, market.holdings[name], scores[name])
+                levels[score] += entries
+        own = [(agent.preferences.score(bundle), int(chance * unit)) for bundle, chance in agent.lottery.items()]
+        theirs = [0] * len(others)
+        for score in sorted(levels, reverse=True):
+            hers = sum(share for level, share in own if level >= score)
+            for index, share in levels[score]:
+                theirs[index] += share
+                if theirs[index] > hers:
+                    _require_no_envy(market, agent, others[index], [score])
     return "computed again"
 
 
@@ -97,7 +100,10 @@ def _confirm_lasting_envy(market: Market) -> tuple[str, Bundle, str, Bundle]:
 
 
 def _require_ef1(market: Market) -> None:
-    holders = _holders(market, sure_only=True)
+    holders: dict[Bundle, list[Holding]] = defaultdict(list)
+    for name, holding in market.holdings.items():
+        for bundle in market.support[name]:
+            holders[bundle].append(holding)
     for name, agent in market.holdings.items():
         worst = sorted(market.support[name], key=agent.preferences.score)[:1]
         for hers in worst:
@@ -128,6 +134,8 @@ def recheck_ef1_per_draw(market: Market) -> str:
         return "the envy is confirmed"
     kind = market.kind("recomputation", "every-pair", "draws")
     if kind == "every-pair":
+        inexact = market.outcome.tolerance or market.outcome.samples
+        require(not (inexact and market.allocations), "inexact lotteries do not cover the allocations")
         _require_ef1(market)
         return "computed again"
     require(market.complete if kind == "recomputation" else market.allocations, "the outcome lists no allocations")

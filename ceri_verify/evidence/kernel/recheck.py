@@ -9,6 +9,7 @@ from ceri_verify.evidence.kernel.feasibility import invalidities, refuse
 from ceri_verify.evidence.kernel.market import Market
 from ceri_verify.evidence.report_document import digest_of, read_report
 from ceri_verify.evidence.results import Basis, Report, Result, Verdict
+from ceri_verify.model.documents import check_format, check_plain, read_mapping
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.outcome import Outcome
@@ -104,11 +105,15 @@ class Recheck:
 
 @dataclass(frozen=True)
 class Replay:
-    """A saved report after its recheck. `intact` says whether its content still has its digest."""
+    """A saved report after its recheck. `intact` says whether its content still has its digest.
+
+    `damage` is why an altered report could not be read at all.
+    """
 
     report: Report
     rechecks: tuple[Recheck, ...]
     intact: bool
+    damage: str = ""
 
     @property
     def valid(self) -> bool:
@@ -117,11 +122,19 @@ class Replay:
 
 def recheck_document(document: Mapping[str, Any]) -> Replay:
     """Recheck a report document. Raises `InputError` if it cannot be read as one."""
-    report = read_report(document)
+    check_format(document, "report")
+    check_plain(read_mapping(document, "report"), "report")
+    intact = document.get("digest") == digest_of(document)
+    try:
+        report = read_report(document)
+    except InputError as error:
+        if intact or "digest" not in document:
+            raise
+        return Replay(Report(()), (), intact, str(error))
     rechecks = []
     for result in report.results:
         try:
             rechecks.append(Recheck(result, True, recheck_result(result, report.economy, report.outcome)))
         except Rejected as error:
             rechecks.append(Recheck(result, False, str(error)))
-    return Replay(report, tuple(rechecks), document.get("digest") == digest_of(document))
+    return Replay(report, tuple(rechecks), intact)

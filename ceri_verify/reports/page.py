@@ -1,0 +1,81 @@
+"""A report as one self-contained HTML page, with no script and nothing to fetch."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from ceri_verify import __version__
+from ceri_verify.evidence.results import Report, Result, Verdict
+from ceri_verify.evidence.stories import counted, economy_size, printable, rests_on_tie_breaking, tell_economy
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.outcome import Outcome
+from ceri_verify.reports import glossary
+from ceri_verify.reports.overview import overview_of
+from ceri_verify.reports.witness_pictures import Picture, chart_of, picture_of
+
+
+@dataclass(frozen=True)
+class _Story:
+    anchor: str
+    result: Result
+    pictures: list[Picture]
+    economy: list[str]
+
+
+def report_page(report: Report) -> str:
+    environment = Environment(
+        loader=PackageLoader(__package__, "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value,
+    )
+    economy, outcome = report.economy, report.outcome
+    return environment.get_template("report.html").render(
+        report=report,
+        headline=_headline(report),
+        mechanism=glossary.mechanism_in_words(report.settings.get("mechanism")),
+        glossary=glossary,
+        stories=[_story(k, each, report) for k, each in enumerate(report.results) if each.verdict is Verdict.VIOLATED],
+        tie_broken=[result for result in report.results if rests_on_tie_breaking(result)],
+        cost_of_ties=[
+            _story(-1, part, report)
+            for result in filter(rests_on_tie_breaking, report.results)
+            for part in result.parts
+            if part.verdict is Verdict.VIOLATED
+        ],
+        size=economy and economy_size(economy),
+        economy=tell_economy(economy)[1:] if economy else [],
+        overview=overview_of(economy, outcome) if economy and outcome else None,
+        tables=[(table, chart_of(table)) for table in report.tables],
+        version=__version__,
+    )
+
+
+def _headline(report: Report) -> str:
+    judged = [result for result in report.results if result.verdict is not Verdict.NOT_APPLICABLE]
+    failed, undecided = len(report.violations), sum(result.verdict is Verdict.INCONCLUSIVE for result in judged)
+    checks = counted(len(judged), "check")
+    if not judged:
+        return "None of the checks applies." if report.results else ""
+    if not failed and not undecided:
+        return f"No violation was found in {checks}."
+    found = f"{failed} of {checks} found a violation." if failed else f"None of {checks} found a violation."
+    return found + (f" {undecided} could not be decided." if undecided else "")
+
+
+def _story(index: int, result: Result, report: Report) -> _Story:
+    own = result.economy is not None and result.economy != report.economy
+    economy = tell_economy(result.economy, result.outcome) if own and result.economy else []
+    return _Story(f"violation-{index}", result, list(_pictures(result, report.economy, report.outcome)), economy)
+
+
+def _pictures(result: Result, economy: Economy | None, outcome: Outcome | None) -> Iterator[Picture]:
+    economy, outcome = (result.economy, result.outcome) if result.economy else (economy, result.outcome or outcome)
+    if result.verdict is Verdict.VIOLATED and (picture := picture_of(result, economy, outcome)):
+        yield picture
+    for part in result.parts:
+        yield from _pictures(part, economy, outcome)

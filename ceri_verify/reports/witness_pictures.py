@@ -1,0 +1,105 @@
+"""Pictures of a witness: the two cumulative curves behind envy or a misreport, and a trading cycle."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from markupsafe import Markup
+
+from ceri_verify.evidence.results import Result
+from ceri_verify.model.bundles import EMPTY, Bundle, show_bundle
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import InputError
+from ceri_verify.model.numbers import read_number, show_number
+from ceri_verify.model.outcome import Lottery, Outcome
+from ceri_verify.model.outcome_document import read_lottery
+from ceri_verify.model.preferences import Preferences
+from ceri_verify.reports.svg import Series, curves, ring
+
+_MOST_STEPS = 14
+_MOST_MOVES = 8
+
+
+class Picture(NamedTuple):
+    drawing: Markup
+    caption: str
+
+
+def picture_of(result: Result, economy: Economy | None, outcome: Outcome | None) -> Picture | None:
+    witness = result.evidence
+    agent = economy and economy.find(str(witness.get("agent")))
+    if witness.get("kind") == "trade":
+        return _trade([(m["agent"], m["gives"], m["gets"], m["probability"]) for m in witness["moves"]])
+    if witness.get("kind") == "improvement":
+        before = witness["allocation"]
+        return _trade([(name, before.get(name, []), gets, None) for name, gets in witness["changes"].items()])
+    if witness.get("kind") == "envy" and agent and outcome:
+        lotteries = {f"with the lottery of {witness[key]}": outcome.lottery(witness[key]) for key in ("agent", "other")}
+    elif witness.get("kind") == "misreport" and agent and economy:
+        keys = {"if she tells the truth": "truthful_lottery", "if she lies": "misreport_lottery"}
+        lotteries = {label: read_lottery(witness[key], key, economy) for label, key in keys.items()}
+    else:
+        return None
+    return _cumulative(witness["agent"], agent.preferences, lotteries, tuple(witness["threshold"]))
+
+
+def _cumulative(name: str, preferences: Preferences, lotteries: Mapping[str, Lottery], threshold: Bundle) -> Picture:
+    scores = {bundle: preferences.judge(bundle) for lottery in lotteries.values() for bundle in lottery}
+    steps = {0: EMPTY, preferences.score(threshold): threshold}
+    for bundle in (bundle for bundle, score in scores.items() if score > 0):
+        steps.setdefault(scores[bundle], preferences.best_part(bundle) if not preferences.accepts(bundle) else bundle)
+    order = sorted(steps, reverse=True)
+    start = max(0, order.index(preferences.score(threshold)) - _MOST_STEPS + 2)
+    order = order[start : start + _MOST_STEPS]
+    series = [
+        Series(label, [float(sum(p for b, p in lottery.items() if scores[b] >= floor)) for floor in order])
+        for label, lottery in lotteries.items()
+    ]
+    labels = [show_bundle(steps[score]) for score in order]
+    axis = "her choices, from best to worst"
+    return Picture(
+        curves(labels, series, axis, order.index(preferences.score(threshold))),
+        f"The chance that {name} gets each choice or something as good. The solid line should never lie below the "
+        f"dashed one, but it does at {show_bundle(threshold)}.",
+    )
+
+
+def _trade(moves: list[tuple[str, list[str], list[str], str | None]]) -> Picture | None:
+    if len(moves) > _MOST_MOVES:
+        return None
+    bundles = list(dict.fromkeys(tuple(bundle) for _, gives, gets, _ in moves for bundle in (gives, gets)))
+    following = {tuple(gives): tuple(gets) for _, gives, gets, _ in moves}
+    order: list[Bundle] = []
+    for bundle in sorted(bundles, key=lambda each: each in following.values()):
+        while bundle not in order:
+            order.append(bundle)
+            bundle = following.get(bundle, bundle)
+    labels: dict[tuple[int, int], list[str]] = {}
+    for name, gives, gets, share in moves:
+        label = name if share is None else f"{name}: {show_number(read_number(share, 'a move'))}"
+        labels.setdefault((order.index(tuple(gives)), order.index(tuple(gets))), []).append(label)
+    arrows = [(start, end, ", ".join(names)) for (start, end), names in labels.items() if start != end]
+    what = "moves from one bundle" if moves[0][3] is None else "shifts that much of her probability from one bundle"
+    return Picture(
+        ring(list(map(show_bundle, order)), arrows, "The trade, as arrows between bundles"),
+        f"Each arrow is an agent who {what} to another that she likes better, or just as much. What one takes, "
+        "another gives up or nobody was using, so the improvement costs nothing.",
+    )
+
+
+def chart_of(table: Mapping[str, Any]) -> Markup | None:
+    """The curves that a table asks for. A cell counts as its first number."""
+    chart, columns, rows = table.get("chart"), table["columns"], table["rows"]
+    if not chart or len(rows) < 2:
+        return None
+    series = [Series(name, [_first_number(row[columns.index(name)]) for row in rows]) for name in chart["y"]]
+    series = [each for each in series if any(value is not None for value in each.values)]
+    return curves([row[columns.index(chart["x"])] for row in rows], series, chart["x"]) if series else None
+
+
+def _first_number(cell: str) -> float | None:
+    found = re.search(r"-?\d[\d,]*(?:/\d+|\.?\d*(?:e[+-]?\d{1,2})?)", cell, re.IGNORECASE)
+    try:
+        return max(0.0, float(read_number(found.group().replace(",", ""), "a cell"))) if found else None
+    except (InputError, OverflowError):
+        return None
