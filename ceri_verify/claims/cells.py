@@ -1,0 +1,237 @@
+"""The cells of Table 1 as claims. Each says "this mechanism has this property", whatever the paper prints."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from itertools import permutations
+from typing import Any
+
+from ceri_verify.api import solve
+from ceri_verify.checks.base import Criteria
+from ceri_verify.claims.attacks import Encoded, searched, verdict_of, with_z3
+from ceri_verify.claims.base import Claim, Effort, OutsideClaim, broken_promise, fails, judged, refutation
+from ceri_verify.claims.hunting import Hunt, Universal, hunt
+from ceri_verify.claims.large_markets import SEEDS, incentives, rounded_market
+from ceri_verify.evidence.kernel.cells import MECHANISMS, PARETO, PROPERTIES
+from ceri_verify.evidence.results import Basis, Result, Verdict
+from ceri_verify.mechanisms import MECHANISMS as RULES
+from ceri_verify.mechanisms.base import Settings
+from ceri_verify.model.documents import Document
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.economy_document import conflicts_of, read_preferences
+from ceri_verify.strategies.generation import DOMAINS, Space
+from ceri_verify.symbolic.theorems import Bounds, attack_mechanism, can_attack
+
+PRINTED: Mapping[tuple[str, str], str] = {
+    (mechanism, name): entry
+    for mechanism, row in {
+        "rsd": ("No", "Yes", "No", "No", "Yes"),
+        "draft": ("No", "Yes", "No", "No", "No"),
+        "aceei": ("No", "Yes*", "No", "Yes", "In the large"),
+        "bps": ("Yes", "Yes*", "Yes", "No", "In the large"),
+        "ceri-s": ("Yes", "Yes*", "Yes", "Yes", "In the large"),
+        "ceri-l": ("Asymp.", "Asymp.*", "Yes", "Yes", "Uniformly"),
+    }.items()
+    for name, entry in zip(PROPERTIES, row, strict=True)
+}
+
+# Each economy of a domain is also one of these.
+_WIDER = {"unit": ("sets", "multi", "values"), "sets": ("multi",), "multi": (), "values": ()}
+_SPACE = Space(min_agents=2, min_goods=2, max_goods=4, min_capacity=1, max_capacity=2)
+_PROVABLE = Bounds(max_agents=2, max_goods=2)
+_MISREPORTS = 20
+_EXAMPLES = 100
+
+
+def cell_name(mechanism: str, name: str) -> str:
+    return f"table-1/{mechanism}/{name}"
+
+
+def weaker_claim(mechanism: str, name: str) -> str | None:
+    """Where the paper promises a property only for large markets, the claim that tests that promise."""
+    return {
+        "In the large": cell_name(mechanism, "strategyproofness-in-the-large"),
+        "Asymp.": "ceri-l-efficiency",
+        "Asymp.*": "ceri-l-efficiency",
+        "Uniformly": "ceri-l-uniform-sp",
+    }.get(PRINTED[mechanism, name])
+
+
+def _has_property(mechanism: str, name: str, economy: Economy, seed: int) -> Result | None:
+    if mechanism == "draft" and conflicts_of(economy):
+        # The draft is meant for preferences that are responsive, which conflicts are not.
+        raise OutsideClaim
+    if name == "strategyproofness":
+        return _is_truthful(mechanism, economy, seed)
+    outcome = solve(economy, mechanism, seed=seed, implementation=name == "ex-post-efficiency")
+    verdict = judged(economy, outcome, name, kappa=economy.delta, pareto=mechanism in PARETO)
+    if not fails(verdict):
+        return None
+    parts, evidence = [verdict], dict[str, Any](kind="cell")
+    if mechanism == "ceri-l":
+        evidence["grid"], padded = rounded_market(economy, outcome, seed)
+        parts.insert(0, padded)
+    elif mechanism == "ceri-s":
+        parts.insert(0, judged(economy, outcome, "equilibrium"))
+    return refutation(economy, outcome, "", parts=parts, evidence=evidence)
+
+
+def _is_truthful(mechanism: str, economy: Economy, seed: int) -> Result | None:
+    settings = Settings(seed).fixed_from(economy)
+    verdict = incentives("strategyproofness", economy, mechanism, settings, Criteria(max_reports=_MISREPORTS))
+    if not fails(verdict):
+        return None
+    witness, evidence = verdict.evidence, dict[str, Any](kind="cell")
+    report = read_preferences(witness["report"], "report", economy.capacities, conflicts_of(economy))
+    if verdict.basis is not Basis.EXACT or not report.is_strict:
+        raise OutsideClaim
+    if mechanism != "ceri-l":
+        lied = economy.with_report(witness["agent"], report)
+        evidence["misreport_outcome"] = RULES[mechanism].run(lied, settings).to_dict()
+    return refutation(economy, verdict.outcome, "", parts=[verdict], evidence=evidence)
+
+
+def _statement(mechanism: str, name: str, domain: str) -> Universal:
+    space = replace(_SPACE, domains=(domain,))
+    examples = _EXAMPLES // 3 if name == "strategyproofness" else _EXAMPLES
+    test = partial(_has_property, mechanism, name)
+    return Universal(test, space, SEEDS if mechanism == "ceri-l" else SEEDS.map(lambda _: 0), examples)
+
+
+def _by_domain(mechanism: str, name: str, effort: Effort) -> dict[str, Result]:
+    """A verdict for each domain, narrow ones first. A counterexample serves the wider domains too."""
+    # Additive values are the draft's own ground: with ranked bundles its way of picking is a convention.
+    order = ("unit", "values", "sets", "multi") if mechanism == "draft" else DOMAINS
+    results: dict[str, Result] = {}
+    for domain in order:
+        if domain not in results:
+            statement = _statement(mechanism, name, domain).within(effort)
+            record: Hunt = hunt(statement, f"{mechanism}:{name}:{domain}:{effort.seed}")
+            results[domain] = result = verdict_of(record, statement.space)
+            if fails(result):
+                results |= {wider: result for wider in _WIDER[domain] if wider not in results}
+    return results
+
+
+def _decide(mechanism: str, name: str, claim: str, effort: Effort) -> Result:
+    results = _by_domain(mechanism, name, effort)
+    failures = list({id(each): each for each in results.values() if fails(each)}.values())
+    if failures:
+        summary = f"{mechanism} lacks {name}."
+        others = (replace(each, name=claim, summary=summary) for each in failures[1:])
+        result = replace(failures[0], summary=summary, parts=(*failures[0].parts, *others))
+    elif open_ones := [each for each in results.values() if each.verdict is not Verdict.HOLDS]:
+        result = open_ones[0]
+    else:
+        statement = _statement(mechanism, name, "sets").within(effort)
+        record = Hunt(sum(each.scope["examples"] for each in results.values()))
+        result = verdict_of(record, replace(statement.space, domains=DOMAINS))
+        if can_attack(mechanism, name):
+            ask = Encoded(
+                lambda *limits: attack_mechanism(mechanism, name, *limits[:2], seed=limits[2]), _PROVABLE, lambda _: 0
+            )
+            result = with_z3(result, statement, ask, effort)
+            if fails(result):
+                result = replace(result, summary=f"{mechanism} lacks {name}.")
+                results |= dict.fromkeys(("sets", "multi"), result)
+    return _against_the_paper(result, mechanism, name, {domain: results[domain].verdict for domain in DOMAINS})
+
+
+def _against_the_paper(result: Result, mechanism: str, name: str, domains: Mapping[str, Verdict]) -> Result:
+    printed, weaker = PRINTED[mechanism, name], weaker_claim(mechanism, name)
+    scope: Document = {"paper": printed, "domains": {domain: each.value for domain, each in domains.items()}}
+    remark = ""
+    if weaker:
+        scope["weaker_claim"], remark = weaker, f", a promise for large markets only: see {weaker}"
+    elif result.verdict is not Verdict.INCONCLUSIVE:
+        scope["agrees"] = fails(result) == (printed == "No")
+        missed = ", but this search found no counterexample" if printed == "No" else ", so this DIFFERS from the paper"
+        remark = ", which agrees" if scope["agrees"] else missed
+    lines = [
+        f"{words}: {', '.join(found)}."
+        for verdict, words in [
+            (Verdict.VIOLATED, "It fails on"),
+            (Verdict.HOLDS, "No counterexample was found on"),
+            (Verdict.INCONCLUSIVE, "Not decided on"),
+        ]
+        if fails(result) and (found := [domain for domain, each in domains.items() if each is verdict])
+    ]
+    return replace(
+        result,
+        summary=f'{result.summary} Table 1 prints "{printed}"{remark}.',
+        details=(*result.details, *([" ".join(lines)] if lines else [])),
+        scope={**result.scope, **scope},
+    )
+
+
+def _lacks(mechanism: str, economy: Economy, *names: str, **criteria: Any) -> Result | None:
+    return broken_promise(economy, solve(economy, mechanism), f"{mechanism} lacks a property.", *names, **criteria)
+
+
+def _envy_free(mechanism: str, economy: Economy, _: None) -> Result | None:
+    return _lacks(mechanism, economy, "equal-treatment", "ordinal-envy-freeness")
+
+
+def _envies_only_the_richer(economy: Economy, _: None) -> Result | None:
+    outcome = solve(economy, "aceei")
+    if outcome.samples:
+        raise OutsideClaim
+    for market in outcome.details["perturbations"]:
+        for agent, other in permutations(economy.agents, 2):
+            own, others = (tuple(market["allocation"][each.name]) for each in (agent, other))
+            richer = Fraction(market["budgets"][agent.name]) > Fraction(market["budgets"][other.name])
+            if richer and agent.preferences.judge(others) > agent.preferences.score(own):
+                return refutation(economy, outcome, f"{agent.name} envies {other.name}, whose budget is lower.")
+    return _lacks("aceei", economy, "equal-treatment")
+
+
+def _cell(mechanism: str, name: str) -> Claim:
+    caveats: tuple[str, ...] = ()
+    if name == "ex-post-efficiency":
+        caveats = ("This is Pareto efficiency itself." if mechanism in PARETO else "This is Definition 6 with κ = Δ.",)
+    elif (mechanism, name) == ("ceri-s", "ef1"):
+        caveats = ("This is at the default ε, which is small. For every ε below 1/m, see ceri-s-ef1.",)
+    elif (mechanism, name) == ("aceei", "ef1"):
+        caveats = (
+            f"This is Definition 8, across realisations. Within each, see {cell_name(mechanism, 'ef1-repaired')}.",
+        )
+    statement = f"{mechanism} has {name} on every economy"
+    return Claim(cell_name(mechanism, name), "Table 1", statement, partial(_decide, mechanism, name), caveats)
+
+
+def _in_the_large(mechanism: str) -> Claim:
+    test = _envies_only_the_richer if mechanism == "aceei" else partial(_envy_free, mechanism)
+    envy = "envies one whose budget is lower" if mechanism == "aceei" else "envies another's lottery"
+    return Claim(
+        cell_name(mechanism, "strategyproofness-in-the-large"),
+        "Table 1",
+        f"{mechanism} is strategyproof in the large",
+        searched(Universal(test, _EVERY_DOMAIN)),
+        (f"The limit is not tested. The finite form is the condition that implies it: no agent {envy}.",),
+    )
+
+
+_EVERY_DOMAIN = replace(_SPACE, domains=DOMAINS)
+
+CLAIMS = (
+    *(_cell(mechanism, name) for mechanism in MECHANISMS for name in PROPERTIES),
+    *(_in_the_large(mechanism) for (mechanism, _), entry in PRINTED.items() if entry == "In the large"),
+    Claim(
+        cell_name("draft", "ex-post-efficiency-repaired"),
+        "repair of Table 1",
+        "Under unit demand the draft is Pareto efficient",
+        searched(
+            Universal(
+                lambda economy, _: _lacks("draft", economy, "ex-post-efficiency", pareto=True),
+                replace(_SPACE, domains=("unit",)),
+            )
+        ),
+    ),
+    Claim(
+        cell_name("aceei", "ef1-repaired"),
+        "Table 1, second reading",
+        "Each allocation of aceei is EF1",
+        searched(Universal(lambda economy, _: _lacks("aceei", economy, "ef1-per-draw"), _EVERY_DOMAIN, examples=400)),
+    ),
+)

@@ -1,0 +1,144 @@
+"""Hypothesis against a statement about all economies: generate, then shrink."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+from random import Random
+from typing import Any
+
+from hypothesis import Phase, Verbosity, find, settings
+from hypothesis import strategies as st
+from hypothesis.errors import NoSuchExample
+
+from ceri_verify.auditing.shrinking import complexity, shrink
+from ceri_verify.claims.base import Effort, OutsideClaim
+from ceri_verify.evidence.results import Result
+from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import Undecided
+from ceri_verify.strategies import economies
+from ceri_verify.strategies.generation import Space
+
+# Gives the refutation, or None if the statement is true of this economy and these choices. It may raise
+# `OutsideClaim` or `Undecided`.
+Test = Callable[[Economy, Any], Result | None]
+Case = tuple[Economy, Any]
+
+_SIMPLER_CHOICES = 30
+
+
+@dataclass(frozen=True)
+class Universal:
+    """A statement about every economy of some kind.
+
+    Attributes:
+        choices: What else it ranges over, such as budgets. A choice must suit any economy, so that it survives
+            shrinking. Its integers stay below 100: Hypothesis mixes larger ones from the source of whichever modules
+            are loaded into its draws, and the same seed would no longer give the same cases.
+        suspect: A quick sign that `test` will refute, for a test that is too slow to run on every case.
+    """
+
+    test: Test
+    space: Space
+    choices: st.SearchStrategy[Any] = field(default_factory=st.none)
+    examples: int = 200
+    suspect: Callable[[Economy, Any], bool] | None = None
+
+    def within(self, effort: Effort) -> "Universal":
+        """The same statement over the sizes that the user asks for."""
+        sizes = asdict(self.space) | effort.sizes
+        for noun in ("agents", "goods", "capacity"):
+            sizes[f"min_{noun}"] = min(sizes[f"min_{noun}"], sizes[f"max_{noun}"])
+        return replace(self, space=Space(**sizes), examples=effort.examples or self.examples)
+
+    def looks_false(self, economy: Economy, choice: Any) -> bool:
+        return self.suspect(economy, choice) if self.suspect else self.test(economy, choice) is not None
+
+    def still_false(self, economy: Economy, choice: Any) -> bool:
+        with suppress(OutsideClaim, Undecided):
+            return self.looks_false(economy, choice)
+        return False
+
+
+@dataclass
+class Hunt:
+    """How a search ended. `passed` counts the different cases that met the hypotheses and bore the statement out."""
+
+    passed: int = 0
+    refutation: Result | None = None
+    doubt: str | None = None
+
+
+def hunt(statement: Universal, seed: str) -> Hunt:
+    """Look for a counterexample, and make it as small as it can be made."""
+    record, seen = Hunt(), set()
+
+    def is_false(case: Case) -> bool:
+        try:
+            if statement.looks_false(*case):
+                return True
+            seen.add(repr(case))
+        except OutsideClaim:
+            pass
+        except Undecided as error:
+            record.doubt = record.doubt or str(error)
+        return False
+
+    case = _first(st.tuples(_economies(statement.space), statement.choices), is_false, statement.examples, seed)
+    record.passed = len(seen)
+    if case is not None:
+        record.refutation = smallest(statement, case, seed)
+        record.doubt = None if record.refutation else "a case that looked like a counterexample was not confirmed"
+    return record
+
+
+def smallest(statement: Universal, case: Case, seed: str) -> Result | None:
+    """Shrink a counterexample, then search afresh among smaller economies, where shrinking alone may not lead."""
+    best = _shrunk(statement, case, seed)
+    while True:
+        for space in _smaller(statement.space, best[0]):
+            cases = st.tuples(_economies(space), statement.choices)
+            if found := _first(cases, lambda each: statement.still_false(*each), statement.examples // 2 + 1, seed):
+                best = min(best, _shrunk(statement, found, seed), key=lambda each: complexity(each[0]))
+                break
+        else:
+            break
+    with suppress(OutsideClaim, Undecided):
+        return statement.test(*best)
+    return None
+
+
+def _smaller(space: Space, economy: Economy) -> Iterator[Space]:
+    agents, goods = len(economy.agents), len(economy.capacities)
+    if space.min_agents < agents <= space.max_agents:
+        yield replace(space, min_agents=agents - 1, max_agents=agents - 1)
+    if space.min_goods < goods <= space.max_goods:
+        yield replace(space, min_agents=agents, max_agents=agents, min_goods=goods - 1, max_goods=goods - 1)
+
+
+def _shrunk(statement: Universal, case: Case, seed: str) -> Case:
+    economy, choice = case
+
+    def shrunk_economy() -> Economy:
+        return shrink(economy, lambda each: statement.still_false(each, choice), max_tries=600)
+
+    economy = shrunk_economy()
+    # Hypothesis tries the simplest choice first.
+    boxed = st.tuples(statement.choices)
+    if simpler := _first(boxed, lambda each: statement.still_false(economy, *each), _SIMPLER_CHOICES, seed):
+        (choice,) = simpler
+    return shrunk_economy(), choice
+
+
+def _economies(space: Space) -> st.SearchStrategy[Economy]:
+    options = asdict(space)
+    return economies(domain=options.pop("domains"), **options)
+
+
+def _first(cases: st.SearchStrategy[Any], condition: Callable[[Any], bool], examples: int, seed: str) -> Any:
+    plan = settings(
+        max_examples=examples, phases=[Phase.generate], database=None, deadline=None, verbosity=Verbosity.quiet
+    )
+    try:
+        return find(cases, condition, settings=plan, random=Random(seed))
+    except NoSuchExample:
+        return None
