@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from ceri_verify.evidence.stories import counted
 from ceri_verify.model.bundles import Bundle
-from ceri_verify.model.errors import InputError, quote, unknown
+from ceri_verify.model.errors import InputError, Undecided, quote, unknown
 
 DOMAINS = ("sets", "multi")
 # An unknown ranking takes a constraint for every three bundles.
@@ -89,7 +89,13 @@ def count_bundles(goods: int, delta: int, domain: str) -> int:
     return sum(comb(goods, size) for size in range(1, min(goods, delta) + 1))
 
 
+def require_rankable(bundles: int) -> None:
+    if bundles > MAX_BUNDLES:
+        raise Undecided(f"a report could rank over {MAX_BUNDLES} bundles, which is too many for Z3 but not for audit")
+
+
 def bundles_over(goods: Sequence[str], delta: int, domain: str) -> tuple[Bundle, ...]:
     """Every bundle but the empty one, small ones first."""
+    require_rankable(count_bundles(len(goods), delta, domain))
     pick = combinations if domain == "sets" else combinations_with_replacement
     return tuple(bundle for size in range(1, delta + 1) for bundle in pick(sorted(goods), size))

@@ -1,12 +1,11 @@
 """Serial dictatorships as formulas."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from itertools import permutations
 
 from ceri_verify.model.errors import Undecided
-from ceri_verify.symbolic.economies import SymbolicEconomy, SymbolicOutcome, units
-from ceri_verify.symbolic.logic import all_of, choose, times, total
+from ceri_verify.symbolic.economies import SymbolicEconomy, SymbolicOutcome, average, units
+from ceri_verify.symbolic.logic import all_of, choose
 from ceri_verify.symbolic.preferences import Chances
 
 MAX_SHUFFLED_AGENTS = 6
@@ -19,7 +18,7 @@ def _take_turns(economy: SymbolicEconomy, turns: Sequence[int], picks: _Picks) -
     """Each agent in turn takes her best bundle that fits in what is left."""
     left, taken = dict(economy.capacities), {}
     for position, index in enumerate(turns):
-        economy.query.require()
+        economy.query.seconds_left()
         so_far, order = tuple(turns[: position + 1]), economy.agents[index].order
         if so_far not in picks:
             fits = {b: all_of(left[good] >= b.count(good) for good in dict.fromkeys(b)) for b in order.bundles}
@@ -39,9 +38,5 @@ def random_serial_dictatorship(economy: SymbolicEconomy) -> SymbolicOutcome:
         raise Undecided(f"rsd is encoded by every order of the agents, so for at most {MAX_SHUFFLED_AGENTS} of them")
     picks: _Picks = {}
     allocations = [_take_turns(economy, turns, picks) for turns in permutations(range(len(economy.agents)))]
-    share = Fraction(1, len(allocations))
-    lotteries = [
-        {bundle: times(share, total(each[index][bundle] for each in allocations)) for bundle in order.options}
-        for index, order in enumerate(economy.orders)
-    ]
+    lotteries = [average(hers) for hers in zip(*allocations, strict=True)]
     return SymbolicOutcome(lotteries, allocations=allocations)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import pairwise
 from string import ascii_lowercase
 
@@ -93,6 +94,11 @@ class SymbolicOutcome:
 
 def units(lottery: Chances, good: str) -> Number:
     return total(times(bundle.count(good), chance) for bundle, chance in lottery.items())
+
+
+def average(lotteries: Sequence[Chances]) -> Chances:
+    share = Fraction(1, len(lotteries))
+    return {bundle: times(share, total(each[bundle] for each in lotteries)) for bundle in lotteries[0]}
 
 
 def read_lottery(model: Model, lottery: Chances) -> Lottery:

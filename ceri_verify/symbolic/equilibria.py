@@ -26,19 +26,25 @@ def costs_at(prices: Prices, bundles: Iterable[Bundle]) -> dict[Bundle, Number]:
 
 
 def demand(query: Query, name: str, order: Order, covered: Mapping[Bundle, Number]) -> Chances:
-    """Her random demand, given the chance that her budget covers each bundle.
-
-    She gets an acceptable bundle or a better one whenever she can afford one of them. If she ever buys the bundle
-    itself, it is the cheapest of them, and so the two chances are equal.
-    """
+    """Her random demand, given the chance that her budget covers each bundle."""
     lottery = any_lottery(query, name, order)
-    upper = {b: query.named(f"{name}.reaches.{label(b)}", order.upper_chance(lottery, b)) for b in order.bundles}
-    for bundle, reached in upper.items():
-        query.require(implies(lottery[bundle] > 0, reached <= covered[bundle]))
+    query.require(is_demand(query, order, lottery, covered))
+    return lottery
+
+
+def is_demand(query: Query, order: Order, lottery: Chances, covered: Mapping[Bundle, Number]) -> Formula:
+    """She gets an acceptable bundle or a better one whenever she can afford one of them.
+
+    If she ever buys the bundle itself, it is the cheapest of them, and she does so well only when she can afford it.
+    """
+    conditions = []
+    for bundle in order.bundles:
+        reached = query.named(f"reaches.{label(bundle)}", order.upper_chance(lottery, bundle))
+        conditions.append(implies(lottery[bundle] > 0, reached <= covered[bundle]))
         for other in order.bundles:
             as_good = both(order.accepts(bundle), order.at_least(other, bundle))
-            query.require(implies(as_good, reached >= covered[other]))
-    return lottery
+            conditions.append(implies(as_good, reached >= covered[other]))
+    return all_of(conditions)
 
 
 def clears(economy: SymbolicEconomy, use: Mapping[str, Number], prices: Prices) -> Formula:

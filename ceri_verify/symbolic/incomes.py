@@ -1,7 +1,7 @@
 """Random budgets as formulas. All that demand needs of a budget is the chance that it covers each bundle."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import pairwise, permutations
 
@@ -42,6 +42,12 @@ class GivenIncome(Income):
 
     def read(self, model: Model) -> Budget:
         return self.budget
+
+
+def given_incomes(budgets: Iterable[Budget]) -> list[Income]:
+    """Equal budgets share their formulas."""
+    made: dict[Budget, Income] = {}
+    return [made.setdefault(budget, GivenIncome(budget)) for budget in budgets]
 
 
 class AnyWindow(Income):

@@ -81,6 +81,12 @@ def exists(variables: Iterable[Any], body: Formula) -> Formula:
     return body if isinstance(body, bool) or not bound else z3.Exists(bound, body)
 
 
+def with_truths(formula: Formula, truths: Iterable[tuple[Formula, bool]]) -> Formula:
+    """The formula, with the given truth values in place of some of its parts."""
+    pairs = [(part, z3.BoolVal(truth, part.ctx)) for part, truth in truths if not isinstance(part, bool)]
+    return formula if isinstance(formula, bool) or not pairs else z3.substitute(formula, *pairs)
+
+
 def _real(number: Number, context: Any) -> Any:
     return number if isinstance(number, z3.ExprRef) else z3.RealVal(str(number), context)
 

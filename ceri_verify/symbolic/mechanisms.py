@@ -20,7 +20,7 @@ from ceri_verify.symbolic.eating import eat
 from ceri_verify.symbolic.economies import SymbolicEconomy, SymbolicOutcome
 from ceri_verify.symbolic.equilibria import any_ceri
 from ceri_verify.symbolic.grids import AnyGrid
-from ceri_verify.symbolic.incomes import GivenIncome
+from ceri_verify.symbolic.incomes import given_incomes
 from ceri_verify.symbolic.logic import Formula, Number, any_of, clamp, times, total
 from ceri_verify.symbolic.preferences import Chances, Order
 from ceri_verify.symbolic.query import Model, Query
@@ -32,6 +32,7 @@ class Encoding(ABC):
     Attributes:
         selects: The encoding admits every equilibrium, of which the real mechanism selects one.
         one_by_one: It needs each member of a count as an agent of her own.
+        equilibria: Each outcome so far that is a CERI of its economy.
     """
 
     selects = False
@@ -39,13 +40,16 @@ class Encoding(ABC):
 
     def __init__(self, truthful: SymbolicEconomy, settings: Settings) -> None:
         self.truthful, self.settings = truthful, settings
+        self.equilibria: list[tuple[SymbolicEconomy, SymbolicOutcome]] = []
 
     @abstractmethod
     def outcome(self, economy: SymbolicEconomy) -> SymbolicOutcome:
         """The outcome on the truthful economy, or on one with a misreport."""
 
-    def lottery(self, economy: SymbolicEconomy, index: int) -> Chances:
-        return self.outcome(economy).lotteries[index]
+    def scenarios(self, economy: SymbolicEconomy, index: int) -> list[Chances]:
+        """One agent's lottery, as equally likely parts whose order no report changes."""
+        outcome = self.outcome(economy)
+        return [each[index] for each in outcome.allocations or [outcome.lotteries]]
 
     def admits(self, report: Order) -> Formula:
         return True
@@ -63,7 +67,7 @@ class Encoding(ABC):
         return True
 
     @classmethod
-    def covers(cls, settings: Settings) -> dict[str, str]:
+    def covers(cls, settings: Settings, economy: Economy | None = None) -> dict[str, str]:
         """The parameters that a proof holds for, in words, by name."""
         return {}
 
@@ -116,23 +120,22 @@ class _Ceri(Encoding):
     selects = True
 
     def budget(self, name: str) -> Budget:
-        if self.settings.budgets is None:
-            raise InputError("""ceri needs budgets: give --budgets a file or JSON such as '{"uniform": [1, 2]}'""")
+        assert self.settings.budgets is not None
         budget, width = self.settings.budgets.of(name), self.settings.options.get("smooth")
         return budget if width is None else budget.smoothed(read_number(width, "smooth"))
 
     def outcome(self, economy: SymbolicEconomy) -> SymbolicOutcome:
-        budgets = [self.budget(agent.name) for agent in economy.agents]
-        incomes = {budget: GivenIncome(budget) for budget in budgets}
-        return any_ceri(economy, [incomes[budget] for budget in budgets])
+        outcome = any_ceri(economy, given_incomes(self.budget(agent.name) for agent in economy.agents))
+        self.equilibria.append((economy, outcome))
+        return outcome
 
     @classmethod
     def is_anonymous(cls, settings: Settings) -> bool:
         return not (settings.budgets and settings.budgets.agents)
 
     @classmethod
-    def covers(cls, settings: Settings) -> dict[str, str]:
-        return {"budgets": "the given budgets", "equilibria": "whichever equilibrium is selected, where one exists"}
+    def covers(cls, settings: Settings, economy: Economy | None = None) -> dict[str, str]:
+        return {"budgets": "the given budgets", "equilibria": "any choice among equilibria, where there are some"}
 
 
 class _CeriS(_Ceri):
@@ -141,9 +144,10 @@ class _CeriS(_Ceri):
         return Budget.uniform(1, 1 + (self.settings.epsilon or default))
 
     @classmethod
-    def covers(cls, settings: Settings) -> dict[str, str]:
-        epsilon = show_number(settings.epsilon) if settings.epsilon else "1/(max(m, Δ) + 1) for m goods"
-        return {"epsilon": f"ε = {epsilon}", "equilibria": "whichever equilibrium is selected"}
+    def covers(cls, settings: Settings, economy: Economy | None = None) -> dict[str, str]:
+        known = settings.epsilon or (economy and default_epsilon(len(economy.capacities), economy.delta))
+        epsilon = show_number(known) if known else "1/(max(m, Δ) + 1) for m goods"
+        return {"epsilon": f"ε = {epsilon}", "equilibria": "any choice among equilibria"}
 
 
 class CeriL(Encoding):
@@ -155,6 +159,9 @@ class CeriL(Encoding):
 
     def outcome(self, economy: SymbolicEconomy) -> SymbolicOutcome:
         return SymbolicOutcome([self.lottery(economy, index) for index in range(len(economy.agents))])
+
+    def scenarios(self, economy: SymbolicEconomy, index: int) -> list[Chances]:
+        return [self.lottery(economy, index)]
 
     def lottery(self, economy: SymbolicEconomy, index: int) -> Chances:
         return self.grid.shop(economy.agents).demand(economy.agents[index].order)
@@ -169,13 +176,14 @@ class CeriL(Encoding):
         return self.grid.as_in(model)
 
     @classmethod
-    def covers(cls, settings: Settings) -> dict[str, str]:
+    def covers(cls, settings: Settings, economy: Economy | None = None) -> dict[str, str]:
         options = settings.options
         offsets = "the given offsets" if "offsets" in options else "every offset"
+        kind = "repaired" if options.get("grid") == "repaired" else "paper's"
         step = options.get("step", "⌊τ√n⌋ for τ types and n agents")
         return {
-            "grid": f"{offsets} of the {options.get('grid', 'paper')} grid with step {step}",
-            "equilibria": "whichever equilibrium is selected for each point of the grid",
+            "grid": f"{offsets} of the {kind} grid, with step {step}",
+            "equilibria": "any choice among equilibria at each point of the grid",
         }
 
 
@@ -207,3 +215,11 @@ def encoding_of(name: str) -> type[Encoding]:
         f"Z3 can search only {', '.join(ENCODINGS)}, and {quote(name)} has no encoding; to try misreports on it, "
         "use `ceri-verify audit MECHANISM --property strategyproofness`"
     )
+
+
+def check_options(name: str, settings: Settings) -> None:
+    """Refuse options that make no sense for an unknown economy, or that the real mechanism would refuse."""
+    for option in ("priority", "speeds", "offsets"):
+        if option in settings.options:
+            raise InputError(f"{option} is about the agents of one economy: give that economy, or leave it out")
+    MECHANISMS[name].run(Economy({"a": 1}, (Agent("p1", Ranking(())),)), settings)

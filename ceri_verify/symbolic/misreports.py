@@ -2,28 +2,33 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from typing import NamedTuple
 
 from ceri_verify.checks.misreports import compare_reports
 from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.mechanisms.base import Settings
 from ceri_verify.model.economy import Economy
-from ceri_verify.model.errors import InputError, Undecided
+from ceri_verify.model.errors import Undecided
 from ceri_verify.model.preferences import Preferences, Ranking
 from ceri_verify.symbolic.bounds import Bounds, Size, bundles_over
-from ceri_verify.symbolic.economies import SymbolicEconomy, any_economy, break_symmetries, given_economy
+from ceri_verify.symbolic.economies import SymbolicEconomy, any_economy, average, break_symmetries, given_economy
 from ceri_verify.symbolic.logic import Formula, any_of, both, negate
-from ceri_verify.symbolic.mechanisms import CeriL, Encoding, encoding_of
-from ceri_verify.symbolic.preferences import Chances, GivenOrder, UnknownOrder
-from ceri_verify.symbolic.properties import gains_somewhere, strictly_dominates
+from ceri_verify.symbolic.mechanisms import CeriL, Encoding, check_options, encoding_of
+from ceri_verify.symbolic.preferences import GivenOrder, Order, UnknownOrder
+from ceri_verify.symbolic.properties import gains_somewhere
 from ceri_verify.symbolic.query import Model, Query
-from ceri_verify.symbolic.searching import Finding, Problem
+from ceri_verify.symbolic.searching import Finding, Problem, verdicts
 
 # For each property, whether only a misreport whose lottery dominates breaks it.
 STRENGTHS = {"strategyproofness": False, "weak-strategyproofness": True}
 
-# Whether a lottery gains on the truthful one, which is the second argument.
-_Pays = Callable[[Chances, Chances], Formula]
+
+class _Liar(NamedTuple):
+    """An agent, by her place in the economy, with her true preferences and the strict ones that the mechanism sees."""
+
+    place: int
+    truth: Order
+    refined: Order
 
 
 @dataclass(frozen=True)
@@ -38,53 +43,60 @@ class Manipulation:
     def encoding(self) -> type[Encoding]:
         return encoding_of(self.mechanism)
 
+    @property
+    def one_by_one(self) -> bool:
+        return self.encoding.one_by_one or not self.encoding.is_anonymous(self.settings)
+
     def at_size(self, query: Query, size: Size) -> Problem:
         """In any economy of one size. Where names play no part, the first agent can be taken to be the one who lies."""
         economy = any_economy(query, size)
         anonymous = self.encoding.is_anonymous(self.settings)
         break_symmetries(economy, 1 if anonymous else size.agents)
-        liars = range(1 if anonymous else size.agents)
-        pays = strictly_dominates if self.weak else gains_somewhere
-        report = UnknownOrder(query, "report", economy.bundles)
-        return self._pose(economy, report, {at: partial(pays, economy.orders[at]) for at in liars}, economy.read)
+        liars = [_Liar(at, order, order) for at, order in enumerate(economy.orders[: 1 if anonymous else None])]
+        return self._pose(economy, UnknownOrder(query, "report", economy.bundles), liars, economy.read)
 
     def in_economy(self, query: Query, economy: Economy, member: str) -> Problem:
         """By one member of a given economy. Her gain is judged by her own preferences, ties included."""
         settings = self.settings.fixed_from(economy)
-        if self.encoding.one_by_one or not self.encoding.is_anonymous(settings):
-            economy = economy.explicit()
+        by_type = issubclass(self.encoding, CeriL)
+        universe = () if by_type else bundles_over(economy.goods, economy.delta, domain_of(economy))
+        economy = economy.explicit() if self.one_by_one else economy
         stated = economy.singled_out(member)
         symbolic = given_economy(query, stated, settings)
         index = [agent.name for agent in stated.agents].index(member)
         truth = GivenOrder(stated.agents[index].preferences)
         refined = GivenOrder(stated.tie_broken(settings.seed).agents[index].preferences)
+        report = UnknownOrder(query, "report", symbolic.bundles if by_type else universe)
+        return self._pose(symbolic, report, [_Liar(index, truth, refined)], lambda _: economy)
 
-        def pays(lie: Chances, honest: Chances) -> Formula:
-            if not self.weak:
-                return gains_somewhere(truth, lie, honest)
-            return both(strictly_dominates(truth, lie, honest), negate(gains_somewhere(refined, honest, lie)))
-
-        universe = (economy.goods, economy.delta, domain_of(economy))
-        bundles = symbolic.bundles if issubclass(self.encoding, CeriL) else bundles_over(*universe)
-        return self._pose(symbolic, UnknownOrder(query, "report", bundles), {index: pays}, lambda _: economy)
+    def _pays(self, encoding: Encoding, liar: _Liar, report: Order) -> Formula:
+        """An average over orders of the agents can gain only if it gains in one of them, which Z3 is slow to see."""
+        truthful, misreported = encoding.truthful, encoding.truthful.with_report(liar.place, report)
+        honest, lie = (encoding.scenarios(each, liar.place) for each in (truthful, misreported))
+        in_some_scenario = any_of(gains_somewhere(liar.truth, *pair) for pair in zip(lie, honest, strict=True))
+        before, after = average(honest), average(lie)
+        judges = dict.fromkeys([liar.truth, liar.refined] if self.weak else [])
+        return both(
+            negate(report.same_as(truthful.orders[liar.place])),
+            in_some_scenario,
+            len(honest) == 1 or gains_somewhere(liar.truth, after, before),
+            *(negate(gains_somewhere(order, before, after)) for order in judges),
+        )
 
     def _pose(
-        self,
-        economy: SymbolicEconomy,
-        report: UnknownOrder,
-        liars: dict[int, _Pays],
-        concrete: Callable[[Model], Economy],
+        self, economy: SymbolicEconomy, report: UnknownOrder, liars: list[_Liar], concrete: Callable[[Model], Economy]
     ) -> Problem:
         encoding = self.encoding(economy, self.settings)
-        gains = {}
-        for index, pays in liars.items():
-            honest, lie = encoding.lottery(economy, index), encoding.lottery(economy.with_report(index, report), index)
-            gains[index] = both(negate(report.same_as(economy.orders[index])), pays(lie, honest))
+        gains = {liar.place: self._pays(encoding, liar, report) for liar in liars}
         economy.query.require(encoding.admits(report), any_of(gains.values()))
 
         def confirm(model: Model) -> Finding:
             member = next(economy.agents[index].name for index, gain in gains.items() if model.holds(gain))
-            return self._replay(concrete(model), encoding.settings_in(model), member, report.read(model))
+            finding = self._replay(concrete(model), encoding.settings_in(model), member, report.read(model))
+            if finding.confirmed:
+                return finding
+            runs = [(market.read(model), outcome.read(model, market)) for market, outcome in encoding.equilibria]
+            return replace(finding, results=tuple(verdicts(*run, ["equilibrium"])[0] for run in runs))
 
         def case(model: Model) -> Formula:
             return both(economy.as_in(model), report.as_in(model), encoding.as_in(model))
@@ -109,8 +121,6 @@ def domain_of(economy: Economy) -> str:
 
 
 def within_domain(mechanism: str, settings: Settings, bounds: Bounds) -> Bounds:
-    """The bounds, cut to the economies that the mechanism takes. Options that go by names need a given economy."""
-    for option in ("priority", "speeds", "offsets"):
-        if option in settings.options:
-            raise InputError(f"{option} is about the agents of one economy: give that economy, or leave it out")
+    """The bounds, cut to the economies that the mechanism takes."""
+    check_options(mechanism, settings)
     return replace(bounds, max_bundle=1) if MECHANISMS[mechanism].unit_demand_only else bounds

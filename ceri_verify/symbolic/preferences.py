@@ -6,6 +6,7 @@ from itertools import combinations
 
 from ceri_verify.model.bundles import EMPTY, Bundle
 from ceri_verify.model.preferences import Preferences, Ranking
+from ceri_verify.symbolic.bounds import require_rankable
 from ceri_verify.symbolic.logic import Formula, Number, all_of, both, choose, either, implies, negate, same_truth, total
 from ceri_verify.symbolic.query import Model, Query
 
@@ -87,6 +88,7 @@ class UnknownOrder(Order):
     """
 
     def __init__(self, query: Query, name: str, bundles: tuple[Bundle, ...]) -> None:
+        require_rankable(len(bundles))
         self.bundles = bundles
         self._above: dict[tuple[Bundle, Bundle], Formula] = {(bundle, bundle): False for bundle in self.options}
         self.flags = []

@@ -61,7 +61,7 @@ def eating_prices(query: Query, size: Size, drop: str | None) -> Problem:
     for agent, eaten in zip(economy.agents, meal.eaten, strict=True):
         # What she eats in a phase is the chance that her budget lies between the clock's readings at its two ends.
         steps = list(pairwise([*(meal.clock if drop else eaten), 1]))
-        covered = {
+        covered: Chances = {
             (good,): total(
                 choose(floor >= price, end - start) for floor, (start, end) in zip(floors, steps, strict=True)
             )

@@ -1,7 +1,8 @@
 """The properties as formulas. Each function says that its property fails."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import combinations, permutations, product
+from functools import partial
+from itertools import permutations, product
 
 from ceri_verify.model.bundles import Bundle, without
 from ceri_verify.symbolic.economies import SymbolicEconomy, SymbolicOutcome, any_allocation
@@ -21,6 +22,8 @@ from ceri_verify.symbolic.preferences import Chances, Order
 
 # The change in units of each good when an agent moves from one bundle to another.
 Move = tuple[int, ...]
+# A property fails for two agents, given by their places in the economy.
+PairFailure = Callable[[SymbolicEconomy, SymbolicOutcome, int, int], Formula]
 
 
 def gains_somewhere(order: Order, other: Chances, own: Chances) -> Formula:
@@ -31,11 +34,7 @@ def gains_somewhere(order: Order, other: Chances, own: Chances) -> Formula:
     )
 
 
-def strictly_dominates(order: Order, other: Chances, own: Chances) -> Formula:
-    return both(gains_somewhere(order, other, own), negate(gains_somewhere(order, own, other)))
-
-
-def envies_beyond_one_good(order: Order, other: Chances, own: Chances) -> Formula:
+def _beyond_one_good(order: Order, other: Chances, own: Chances) -> Formula:
     """Definition 8 fails for some realisation of each lottery."""
     return any_of(
         both(own[mine] > 0, other[theirs] > 0, *(order.above(part, mine) for part in _less_one_good(theirs)))
@@ -48,13 +47,6 @@ def _less_one_good(bundle: Bundle) -> list[Bundle]:
     return [bundle, *(without(bundle, good) for good in dict.fromkeys(bundle))]
 
 
-def _some_pair(
-    fails: Callable[[Order, Chances, Chances], Formula], economy: SymbolicEconomy, lotteries: Sequence[Chances]
-) -> Formula:
-    pairs = permutations(range(len(lotteries)), 2)
-    return any_of(fails(economy.orders[one], lotteries[other], lotteries[one]) for one, other in pairs)
-
-
 def infeasible(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
     overused = (used > economy.capacities[good] for good, used in economy.use(outcome.lotteries).items())
     held = zip(economy.orders, outcome.lotteries, strict=True)
@@ -62,24 +54,31 @@ def infeasible(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
     return either(*overused, *unacceptable)
 
 
-def envious(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
-    return _some_pair(gains_somewhere, economy, outcome.lotteries)
+def envies(economy: SymbolicEconomy, outcome: SymbolicOutcome, one: int, other: int) -> Formula:
+    return gains_somewhere(economy.orders[one], outcome.lotteries[other], outcome.lotteries[one])
 
 
-def not_ef1(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
-    return _some_pair(envies_beyond_one_good, economy, outcome.lotteries)
+def envies_lastingly(economy: SymbolicEconomy, outcome: SymbolicOutcome, one: int, other: int) -> Formula:
+    return _beyond_one_good(economy.orders[one], outcome.lotteries[other], outcome.lotteries[one])
 
 
-def not_ef1_per_draw(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
-    """Where the mechanism does not tell its allocations, any two realisations might be drawn together."""
-    return any_of(
-        _some_pair(envies_beyond_one_good, economy, each) for each in outcome.allocations or [outcome.lotteries]
-    )
+def _envies_in_a_draw(economy: SymbolicEconomy, outcome: SymbolicOutcome, one: int, other: int) -> Formula:
+    assert outcome.allocations is not None
+    return any_of(_beyond_one_good(economy.orders[one], each[other], each[one]) for each in outcome.allocations)
 
 
-def treats_equals_unequally(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
-    pairs = combinations(zip(economy.orders, outcome.lotteries, strict=True), 2)
-    return any_of(both(one.same_as(other), differ(mine, theirs)) for (one, mine), (other, theirs) in pairs)
+def _unequal_twins(economy: SymbolicEconomy, outcome: SymbolicOutcome, one: int, other: int) -> Formula:
+    twins = economy.orders[one].same_as(economy.orders[other])
+    return both(twins, differ(outcome.lotteries[one], outcome.lotteries[other]))
+
+
+def some_pair(fails: PairFailure, economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
+    return any_of(fails(economy, outcome, *pair) for pair in permutations(range(len(economy.agents)), 2))
+
+
+def first_pair(fails: PairFailure, economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
+    """Where names play no part, any two agents can be named first and second."""
+    return len(economy.agents) > 1 and fails(economy, outcome, 0, 1)
 
 
 def differ(first: Chances, second: Chances) -> Formula:
@@ -183,12 +182,16 @@ def ex_post_inefficient(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> F
     return improvable(economy, any_realisation(economy, outcome))
 
 
+PAIR_FAILURES: Mapping[str, PairFailure] = {
+    "ordinal-envy-freeness": envies,
+    "ef1": envies_lastingly,
+    "ef1-per-draw": _envies_in_a_draw,
+    "equal-treatment": _unequal_twins,
+}
+
 FAILURES: Mapping[str, Callable[[SymbolicEconomy, SymbolicOutcome], Formula]] = {
     "feasibility": infeasible,
     "ordinal-efficiency": inefficient,
-    "ordinal-envy-freeness": envious,
-    "ef1": not_ef1,
-    "ef1-per-draw": not_ef1_per_draw,
     "ex-post-efficiency": ex_post_inefficient,
-    "equal-treatment": treats_equals_unequally,
+    **{name: partial(some_pair, fails) for name, fails in PAIR_FAILURES.items()},
 }

@@ -75,7 +75,7 @@ class Query:
         return f"{name}@{self._names[name]}"
 
     def require(self, *formulas: Formula) -> None:
-        self._seconds_left()
+        self.seconds_left()
         for formula in formulas:
             if formula is not True:
                 self._solver.add(formula)
@@ -84,7 +84,7 @@ class Query:
         """A model, or None if Z3 proves that there is none. Anything else raises `Undecided`."""
         answer = self._check((), 0)
         if answer == z3.unknown:
-            self._seconds_left()
+            self.seconds_left()
             reason = self._solver.reason_unknown()
             raise OutOfTime("the time ran out") if reason == "timeout" else Undecided(f"Z3 gave up: {reason}")
         return Model(self._solver.model()) if answer == z3.sat else None
@@ -94,14 +94,15 @@ class Query:
         return Model(self._solver.model()) if self._check(wishes, steps) == z3.sat else None
 
     def _check(self, wishes: Sequence[Formula], steps: int) -> Any:
-        wait = int(min(self._seconds_left() * 1000 + 1, _LONGEST_WAIT_MS))
+        wait = int(min(self.seconds_left() * 1000 + 1, _LONGEST_WAIT_MS))
         self._solver.set(timeout=wait, rlimit=steps, ctrl_c=self.hears_ctrl_c)
         answer = self._solver.check(*wishes)
         if answer == z3.unknown and "interrupted" in self._solver.reason_unknown():
             raise KeyboardInterrupt
         return answer
 
-    def _seconds_left(self) -> float:
+    def seconds_left(self) -> float:
+        """Also the point at which Ctrl-C and the time limit stop the building of a query."""
         if self.interrupted:
             raise KeyboardInterrupt
         left = self._deadline - time.monotonic()

@@ -1,16 +1,20 @@
 """Asking Z3 for a counterexample size by size, and confirming each by code that knows nothing of Z3."""
 
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from math import inf
 from numbers import Real
 from typing import Any, Literal
 
+from ceri_verify.checks.base import Criteria
+from ceri_verify.checks.judge import judge
 from ceri_verify.evidence.results import Result
+from ceri_verify.evidence.stories import abridged, printable
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, Undecided, quote
-from ceri_verify.model.outcome import Outcome
+from ceri_verify.model.numbers import show_number
+from ceri_verify.model.outcome import Outcome, show_lottery
 from ceri_verify.symbolic.bounds import Bounds, Size
 from ceri_verify.symbolic.logic import Formula, negate
 from ceri_verify.symbolic.query import Model, OutOfTime, Query, asking
@@ -63,6 +67,25 @@ class Answer:
     status: Status
     finding: Finding | None = None
     reason: str = ""
+
+
+def verdicts(economy: Economy, outcome: Outcome, names: Sequence[str]) -> tuple[Result, ...]:
+    """The concrete checkers' results, each complete in itself."""
+    results = judge(economy, outcome, names, Criteria())
+    return tuple(replace(result, economy=economy, outcome=outcome) for result in results)
+
+
+def tell_outcome(title: str, outcome: Outcome) -> list[str]:
+    prices = ", ".join(f"{good} = {show_number(price)}" for good, price in (outcome.prices or {}).items())
+    lotteries = [f"{name}: {show_lottery(lottery)}" for name, lottery in outcome.lotteries.items()]
+    return [f"{title}, at prices {prices}:" if prices else f"{title}:", *(f"  {line}" for line in abridged(lotteries))]
+
+
+def export(pose: Callable[[Query], object], seconds: float, comment: str) -> str:
+    """A query as an SMT-LIB script."""
+    with asking(seconds) as query:
+        pose(query)
+        return f"; {printable(comment)}\n{query.smtlib()}"
 
 
 def read_timeout(timeout: object) -> float:

@@ -8,9 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from ceri_verify.checks.base import Criteria
-from ceri_verify.checks.judge import judge
-from ceri_verify.evidence.results import Result, Verdict
+from ceri_verify.evidence.results import Verdict
 from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.mechanisms.base import Settings
 from ceri_verify.model.budgets import Budget
@@ -27,20 +25,14 @@ from ceri_verify.symbolic.economies import (
     break_symmetries,
     read_lottery,
 )
-from ceri_verify.symbolic.equilibria import any_ceri, any_prices, demands
+from ceri_verify.symbolic.equilibria import any_ceri, any_prices, clears, demands, is_demand
 from ceri_verify.symbolic.incomes import AnyIncome, AnyWindow, Income
-from ceri_verify.symbolic.logic import Formula, both, either, negate
+from ceri_verify.symbolic.logic import both, either, exists, negate
 from ceri_verify.symbolic.mechanisms import CeriL, Encoding
 from ceri_verify.symbolic.misreports import Manipulation
-from ceri_verify.symbolic.preferences import Chances, Order
+from ceri_verify.symbolic.preferences import Chances
 from ceri_verify.symbolic.query import Model, Query
-from ceri_verify.symbolic.searching import Finding, Problem
-
-
-def verdicts(economy: Economy, outcome: Outcome, names: Sequence[str]) -> tuple[Result, ...]:
-    """The concrete checkers' results, each complete in itself."""
-    results = judge(economy, outcome, names, Criteria())
-    return tuple(replace(result, economy=economy, outcome=outcome) for result in results)
+from ceri_verify.symbolic.searching import Finding, Problem, verdicts
 
 
 def judged(economy: Economy, outcome: Outcome, holds: Sequence[str], fails: Sequence[str], **chosen: Any) -> Finding:
@@ -69,13 +61,6 @@ def unnamed_economy(query: Query, size: Size, fixed_agents: int = 1) -> Symbolic
 
 def _own_incomes(economy: SymbolicEconomy, low: int = 0, high: Fraction | None = None) -> list[Income]:
     return [AnyIncome(agent.name, Fraction(low), high) for agent in economy.agents]
-
-
-def _first_envies_second(
-    envies: Callable[[Order, Chances, Chances], Formula], economy: SymbolicEconomy, outcome: SymbolicOutcome
-) -> Formula:
-    """If anybody envies anybody, the two can be named first and second."""
-    return len(economy.agents) > 1 and envies(economy.orders[0], outcome.lotteries[1], outcome.lotteries[0])
 
 
 def first_welfare(query: Query, size: Size, drop: str | None) -> Problem:
@@ -123,8 +108,36 @@ def ex_post_efficiency(query: Query, size: Size, drop: str | None) -> Problem:
 def same_budgets_envy_free(query: Query, size: Size, drop: str | None) -> Problem:
     economy = unnamed_economy(query, size, fixed_agents=2)
     outcome = any_ceri(economy, _own_incomes(economy) if drop else [AnyIncome("budget")] * size.agents)
-    query.require(_first_envies_second(properties.gains_somewhere, economy, outcome))
+    query.require(properties.first_pair(properties.envies, economy, outcome))
     return _checked(economy, outcome, ["equilibrium"], "ordinal-envy-freeness")
+
+
+def envy_free_same_budgets(query: Query, size: Size, drop: str | None) -> Problem:
+    """Under unit demand, a common budget matters only by the chance that it covers each price.
+
+    So a budget uniform on [0, 1] can stand for all, and the one CERI under it is the probabilistic serial outcome.
+    """
+    economy = unnamed_economy(query, size)
+    outcome = any_feasible_outcome(economy)
+    query.require(negate(properties.inefficient(economy, outcome)))
+    query.require(bool(drop) or negate(properties.some_pair(properties.envies, economy, outcome)))
+    prices = {good: query.real(f"price.{good}") for good in economy.capacities}
+    covered: Chances = {(good,): 1 - price for good, price in prices.items()}
+    is_ceri = both(
+        *(both(price >= 0, price <= 1) for price in prices.values()),
+        *(is_demand(query, o, lottery, covered) for o, lottery in zip(economy.orders, outcome.lotteries, strict=True)),
+        clears(economy, economy.use(outcome.lotteries), prices),
+    )
+    query.require(negate(exists(prices.values(), is_ceri)))
+
+    def confirm(model: Model) -> Finding:
+        concrete, lotteries = economy.read(model), outcome.read(model, economy)
+        serial = MECHANISMS["ps"].run(concrete, Settings())
+        priced = replace(lotteries, prices=serial.prices, budgets=serial.budgets)
+        assumed = ["ordinal-efficiency"] if drop else ["ordinal-efficiency", "ordinal-envy-freeness"]
+        return judged(concrete, priced, assumed, ["equilibrium"])
+
+    return problem(economy, confirm)
 
 
 def narrow_budgets_ef1(query: Query, size: Size, drop: str | None) -> Problem:
@@ -132,7 +145,7 @@ def narrow_budgets_ef1(query: Query, size: Size, drop: str | None) -> Problem:
     economy = unnamed_economy(query, size, fixed_agents=2)
     high = None if drop or size.delta == 1 else Fraction(size.delta, size.delta - 1)
     outcome = any_ceri(economy, _own_incomes(economy, 1, high))
-    query.require(_first_envies_second(properties.envies_beyond_one_good, economy, outcome))
+    query.require(properties.first_pair(properties.envies_lastingly, economy, outcome))
     return _checked(economy, outcome, ["equilibrium"], "ef1")
 
 
@@ -141,7 +154,7 @@ def ceri_s_ef1(query: Query, size: Size, drop: str | None, *, repaired: bool = F
     query.require(drop == "epsilon-below-one-over-goods" or window.inverse > size.goods)
     query.require(not repaired or bool(drop) or window.inverse >= size.delta - 1)
     outcome = any_ceri(economy, [window] * size.agents)
-    query.require(_first_envies_second(properties.envies_beyond_one_good, economy, outcome))
+    query.require(properties.first_pair(properties.envies_lastingly, economy, outcome))
 
     def confirm(model: Model) -> Finding:
         epsilon = write_number(window.unit(model))
@@ -164,8 +177,8 @@ def ceri_l_fairness(query: Query, size: Size, drop: str | None) -> Problem:
     economy = unnamed_economy(query, size, fixed_agents=2)
     encoding = CeriL(economy, Settings(), Budget.uniform(0, 1) if drop else None)
     outcome, fails = encoding.outcome(economy), ["ordinal-envy-freeness", "ef1"]
-    kinds = (properties.gains_somewhere, properties.envies_beyond_one_good)
-    query.require(either(*(_first_envies_second(kind, economy, outcome) for kind in kinds)))
+    kinds = (properties.envies, properties.envies_lastingly)
+    query.require(either(*(properties.first_pair(kind, economy, outcome) for kind in kinds)))
     return _checked(economy, outcome, ["feasibility"], *fails) if drop else replayed(economy, "ceri-l", encoding, fails)
 
 

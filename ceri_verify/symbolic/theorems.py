@@ -30,7 +30,7 @@ from ceri_verify.symbolic import price_statements, statements
 from ceri_verify.symbolic.bounds import Bounds, Size
 from ceri_verify.symbolic.mechanisms import ENCODINGS, CeriL, encoding_of
 from ceri_verify.symbolic.misreports import STRENGTHS, Manipulation, within_domain
-from ceri_verify.symbolic.properties import FAILURES
+from ceri_verify.symbolic.properties import FAILURES, PAIR_FAILURES, first_pair
 from ceri_verify.symbolic.query import Query
 from ceri_verify.symbolic.searching import DEFAULT_TIMEOUT, Attack, Problem, climb
 
@@ -70,6 +70,13 @@ THEOREMS: Mapping[str, Theorem] = {
         _SETS,
         {"budgets": "every common budget distribution, and so every ε"},
         ("same-budgets",),
+    ),
+    "envy-free-same-budgets": Theorem(
+        statements.envy_free_same_budgets,
+        _SETS,
+        {"budgets": "every common budget distribution"},
+        ("envy-freeness",),
+        unit_demand=True,
     ),
     "narrow-budgets-ef1": Theorem(
         statements.narrow_budgets_ef1,
@@ -122,6 +129,9 @@ def attack(
 
 def can_attack(mechanism: str, name: str) -> bool:
     """Whether both the mechanism and the property have an encoding."""
+    # Only the dictatorships' encodings tell which allocations are drawn.
+    if name == "ef1-per-draw":
+        return mechanism in ("sd", "rsd")
     # The encodings of efficiency take feasibility for granted, and CERI-SP lacks it.
     if mechanism == "ceri-sp" and name.endswith("efficiency"):
         return False
@@ -150,9 +160,12 @@ def attack_mechanism(
     def pose(query: Query, size: Size) -> Problem:
         if name in STRENGTHS:
             return Manipulation(mechanism, settings, STRENGTHS[name]).at_size(query, size)
-        economy = statements.unnamed_economy(query, size, 1 if encode.is_anonymous(settings) else size.agents)
+        anonymous = encode.is_anonymous(settings)
+        one_pair = anonymous and name in PAIR_FAILURES
+        economy = statements.unnamed_economy(query, size, 1 + one_pair if anonymous else size.agents)
         encoding = encode(economy, settings)
-        query.require(FAILURES[name](economy, encoding.outcome(economy)))
+        fails = partial(first_pair, PAIR_FAILURES[name]) if one_pair else FAILURES[name]
+        query.require(fails(economy, encoding.outcome(economy)))
         return statements.replayed(economy, mechanism, encoding, [name])
 
     return climb(pose, within_domain(mechanism, settings, bounds or _SETS), encode.covers(settings), timeout, seed)
