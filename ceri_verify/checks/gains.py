@@ -68,7 +68,7 @@ def entries(preferences: Preferences) -> int:
 
 def is_lottery(lottery: Lottery, tolerance: Fraction, terms: int) -> bool:
     slack = tolerance * (terms + len(lottery))
-    return min(lottery.values()) >= -slack and abs(sum(lottery.values()) - 1) <= slack
+    return min(lottery.values()) >= -slack and abs(sum(lottery.values(), Fraction(-1))) <= slack
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ class Grids:
         self._critical = [self._critical_offsets(count) for count in market.counts]
         self._demand = cache(market.demand)
         self.total: int = self.step ** len(market.types)
-        self.movable = self.total - prod(self.step - len(offsets) for offsets in self._critical)
+        self.movable: int = self.total - prod(self.step - len(offsets) for offsets in self._critical)
 
     def _critical_offsets(self, count: int) -> range | list[int]:
         """The offsets at which a type's rounded count moves when one agent leaves the type or joins it."""

@@ -8,7 +8,7 @@ from itertools import islice
 
 from ceri_verify.checks.base import Criteria
 from ceri_verify.checks.gains import best_score
-from ceri_verify.checks.misreports import Attempt, Trial, property_name, violation
+from ceri_verify.checks.misreports import Attempt, Trial, is_built_in, property_name, violation
 from ceri_verify.checks.report_sets import Reports, ReportSet
 from ceri_verify.evidence.results import Basis, Result, Verdict
 from ceri_verify.evidence.stories import counted
@@ -99,10 +99,17 @@ class Search:
         return self._covers_agents and not self.failures and all(each.exhausted for each in self.suspects)
 
 
+# The last search in which no misreport gained at all. A built-in mechanism is a pure function, so where the weak
+# property is checked next on the same trial, those runs need not be made again.
+_last_clean: deque[Search] = deque(maxlen=1)
+
+
 def check_misreports(
     economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria, *, weak: bool
 ) -> Result:
     trial = Trial.of(economy, mechanism, settings, criteria)
+    if weak and (clean := next((each for each in tuple(_last_clean) if each.trial == trial), None)):
+        return _no_violation(clean, weak, None)
     try:
         search = Search(trial)
     except NotApplicable as error:
@@ -119,6 +126,8 @@ def check_misreports(
             excused = excused or attempt
     if reason := _why_undecided(search, doubt):
         return Result(property_name(weak), Verdict.INCONCLUSIVE, Basis.TESTED, reason)
+    if not weak and is_built_in(mechanism):
+        _last_clean.append(search)
     return _no_violation(search, weak, excused)
 
 
@@ -160,8 +169,9 @@ def _no_violation(search: Search, weak: bool, excused: Attempt | None) -> Result
         cause = "sampling" if sampled else "rounding"
         details.append(f"A gain of up to {float(margin):.3g} is put down to {cause}, so a small one may be missed.")
     if excused:
+        summary = f"After the mechanism's tie-breaking: {summary[0].lower()}{summary[1:]}"
         details.append(
-            f"This is by the order after tie-breaking. By her ties as stated, {excused.member} does better "
+            f"With the ties as stated it does NOT hold: {excused.member} does better "
             f"by reporting {str(excused.report)[:300]}: a gain of {show_number(excused.best.gain)}."
         )
     scope = {

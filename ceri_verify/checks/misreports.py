@@ -23,6 +23,7 @@ from ceri_verify.model.values import Values
 
 _SHOWN_WIDTH = 300
 _LISTED_VALUES = 8
+_FEW_TYPES = 12
 # The budget of a search is in listed bundles, summed over its runs.
 _BUNDLES_PER_REPORT = 120
 _SMALLEST_ECONOMY = 10
@@ -60,12 +61,15 @@ class Trial:
 
     def budget(self, max_reports: int) -> int:
         """How many runs a search may make. A run takes longer on a larger economy, so there it makes fewer."""
-        one_by_one = not self.mechanism.anonymous or self.mechanism.drawer is not None
-        listed = len(self.economy.capacities)
+        built_in, listed = is_built_in(self.mechanism), len(self.economy.capacities)
         for agent in self.economy.agents:
             each = agent.preferences
-            length = entries(each) * (each.max_size if isinstance(each, Values) else 1)
-            listed += max(length, 1) * (agent.count if one_by_one else 1)
+            length = max(1, entries(each) * (each.max_size if isinstance(each, Values) else 1))
+            listed += length * (1 if built_in or self.mechanism.anonymous else agent.count)
+        if built_in and (self.mechanism.drawer or not self.mechanism.anonymous):
+            listed += self.economy.size  # It reads a count's ranking once, but gives each member a turn.
+        if is_built_in(self.mechanism, "ceri-sp"):
+            listed *= 1 + len(self.settings.type_space or ()) // _FEW_TYPES  # It solves one market for each type.
         return max(_FEWEST_RUNS, max_reports * _BUNDLES_PER_REPORT // max(listed, _SMALLEST_ECONOMY))
 
     def noise(self, misreport: Outcome, comparisons: int) -> Noise:
@@ -204,11 +208,11 @@ def violation(attempt: Attempt, weak: bool) -> Result:
     best, trial = attempt.best, attempt.trial
     before, after = attempt.lotteries
     target = f"{show_bundle(best.threshold)} or better" if best.threshold else "avoiding an unacceptable bundle"
-    summary = (
-        f"{attempt.member} gains by lying: her chance of {target} rises from "
-        f"{show_number(best.truthful)} to {show_number(best.misreport)}"
-        + (", and that of no upper set falls." if weak else ".")
-    )
+    rise = f"from {show_number(best.truthful)} to {show_number(best.misreport)}"
+    if "~" in rise:
+        rise = f"by {show_number(best.gain)}, {rise}"
+    ending = ", and that of no upper set falls." if weak else "."
+    summary = f"{attempt.member} gains by lying: her chance of {target} rises {rise}{ending}"
     details = [
         f"truth:  {_cut(str(attempt.truth))}",
         f"  gives {_cut(show_lottery(before))}",
@@ -224,9 +228,10 @@ def violation(attempt: Attempt, weak: bool) -> Result:
     equilibria = [(trial.economy, trial.truthful), (attempt.economy, attempt.outcome)]
     if is_built_in(trial.mechanism, "ceri-l"):
         evidence["grid"], equilibria = _with_phantoms(equilibria, trial.settings)
-    if "offsets" in trial.mechanism.options and "offsets" in trial.truthful.details:
-        grid = trial.truthful.details
-        details.append(_cut(f"The grid has step {grid['step']} and offsets {', '.join(map(str, grid['offsets']))}."))
+    if is_built_in(trial.mechanism, "ceri-l", "ceri-sp"):
+        step, offsets = trial.truthful.details["step"], trial.truthful.details["offsets"]
+        shown = f" and offsets {', '.join(map(str, offsets))}" if len(offsets) <= _FEW_TYPES else ""
+        details.append(f"The grid has step {step}{shown}.")
     return Result(
         property_name(weak),
         Verdict.VIOLATED,

@@ -72,7 +72,7 @@ class Reports:
     def set_of(self, truth: Preferences) -> ReportSet:
         mechanism = self._trial.mechanism
         admits_types = self._economy.type_space and isinstance(truth, Ranking) and not is_built_in(mechanism)
-        if "offsets" in mechanism.options or admits_types:
+        if mechanism.name in ("ceri-l", "ceri-sp") or admits_types:
             types = len(self._trial.settings.type_space or ())
             return ReportSet("type-space", f"the {counted(types, 'type')} of the type space", types)
         if isinstance(truth, Values):
@@ -108,7 +108,7 @@ class Reports:
             reports = self._values(truth, kind)
         else:
             reports = self._ranked(truth.listed(), kind, whole)
-        seen = {truth, replace(truth, free_disposal=False)} if isinstance(truth, Ranking) else {truth}
+        seen: set[Preferences] = {truth, replace(truth, free_disposal=False)} if isinstance(truth, Ranking) else {truth}
         for report in reports:
             if report not in seen:
                 seen.add(report)

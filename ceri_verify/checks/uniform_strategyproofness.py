@@ -30,9 +30,11 @@ NAME = "uniform-strategyproofness"
 # These use the seed only to break ties, wherever their lotteries are exact.
 _SEEDLESS = ("ceri", "ceri-s", "sd", "rsd", "ps", "bps", "eating")
 # The numbers of seeds after which the test may stop. Each has its share of the chance of a false alarm.
-_LOOKS = (8, 32, 128, 512, 2048)
+_LOOKS = (8, 32, 100, 160, 400, 1000, 2000)
 # The exact count saves the prices of every point that it solves, so it gets a part of a search's budget.
 _EXACT_SHARE = 4
+# A built-in mechanism is quick, so a low limit on reports does not cut its grids and seeds below this one's budget.
+_LEAST_REPORTS = 400
 
 
 def check(economy: Economy, mechanism: Mechanism, settings: Settings, criteria: Criteria) -> Result:
@@ -49,7 +51,7 @@ def check(economy: Economy, mechanism: Mechanism, settings: Settings, criteria: 
     return replace(result, evidence=result.evidence and {**result.evidence, **risk}, scope={**result.scope, **risk})
 
 
-def draws_grid(trial: Trial) -> bool:
+def _draws_grid(trial: Trial) -> bool:
     """Whether this is CERI-L, with the grid as its only randomness."""
     return is_built_in(trial.mechanism, "ceri-l") and "offsets" not in trial.settings.options and _has_no_ties(trial)
 
@@ -64,18 +66,22 @@ def _has_no_ties(trial: Trial) -> bool:
     return trial.economy.is_strict and all(each.is_strict for each in trial.settings.type_space or ())
 
 
+def _budget(trial: Trial) -> int:
+    return trial.budget(max(trial.criteria.max_reports, _LEAST_REPORTS if is_built_in(trial.mechanism) else 0))
+
+
 def _against(criteria: Criteria, holds: bool) -> str:
     needed, risk = show_number(1 - criteria.risk), show_number(criteria.risk)
     return f"which {'meets' if holds else 'is below'} the {needed} that ε = {risk} asks for"
 
 
 def _over_grids(trial: Trial) -> Result | None:
-    if not draws_grid(trial):
+    if not _draws_grid(trial):
         return None
     grids = Grids(trial.economy, trial.settings)
     market, reports = grids.market, f"the {counted(len(grids.market.stated), 'type')} of the type space"
     listed = all(isinstance(each, Ranking) for each in market.types)
-    if not listed or grids.work * _EXACT_SHARE > trial.budget(trial.criteria.max_reports):
+    if not listed or grids.work * _EXACT_SHARE > _budget(trial):
         return _by_immovable_share(grids, trial.criteria)
     survey = grids.survey(grids.every_movable())
     chance = 1 - Fraction(survey.manipulable, grids.total)
@@ -177,17 +183,17 @@ def standing(result: Result) -> str:
 def _over_seeds(trial: Trial) -> Result:
     trials = seed_trials(trial)
     error = trial.criteria.false_alarm / (4 * len(_LOOKS))
-    budget = trial.budget(trial.criteria.max_reports)
+    budget = _budget(trial)
     tally: Counter[str] = Counter()
     example, runs = None, 0
-    for seeds in _LOOKS:
+    for seeds, more in zip(_LOOKS, (*_LOOKS[1:], 0), strict=True):
         for result in islice(trials, seeds - tally.total()):
             tally[standing(result)] += 1
             runs += 1 + result.scope.get("misreports", 0)
             example = example or (result if standing(result) == "bad" else None)
         holds = chance_of_at_least(tally["good"], seeds, 1 - trial.criteria.risk) <= error
         violated = chance_of_at_least(tally["bad"], seeds, trial.criteria.risk) <= error
-        if holds or violated or tally["open"] == seeds or runs * 4 > budget:
+        if holds or violated or tally["open"] == seeds or runs * more > budget * seeds:
             break
     low, high = lower_limit(tally["good"], seeds, error), 1 - lower_limit(tally["bad"], seeds, error)
     chance = f"Truth is dominant for all with a chance between {low:.4g} and {high:.4g}"

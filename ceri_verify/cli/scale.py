@@ -13,8 +13,10 @@ from ceri_verify.checks.replication import replicate
 from ceri_verify.cli.options import mechanism_options, output_options, reading_options, seed_option, whole
 from ceri_verify.cli.output import Output
 from ceri_verify.evidence.results import Report
+from ceri_verify.evidence.stories import economy_size, printable
 from ceri_verify.formats.economies import economy_from_file
 from ceri_verify.formats.options import ReadOptions
+from ceri_verify.mechanisms.base import MechanismFailure
 from ceri_verify.mechanisms.settings import read_settings
 from ceri_verify.model.documents import Document
 from ceri_verify.model.economy import Economy
@@ -34,9 +36,9 @@ _TRUTH: list[_Column] = [
         "the chance, over the outside randomness, that no agent gains by any misreport (Definition 10)",
     ),
     (
-        "Lemma A.1",
+        "Lemma A.1 bound",
         lambda row: None if row.incentives.lemma_bound is None else Figure("exact", row.incentives.lemma_bound),
-        "the least that the lemma allows for that chance, 1 - 3 x types / step",
+        "the least that the lemma claims for that chance, 1 - 3 x types / step",
     ),
 ]
 _GAINS: list[_Column] = [
@@ -76,6 +78,7 @@ def _sizes(_: click.Context, __: click.Parameter, text: str | None) -> list[int]
 @click.option("--keep-good", "keep_goods", multiple=True, metavar="NAME", help="Do not raise this good's capacity.")
 @whole("--kappa", 0, "The κ of ex-post efficiency.  [default: largest bundle - 1]")
 @whole("--max-reports", 1, "Most misreports to try for one agent; more also makes more figures exact.")
+@click.option("--sampled", is_flag=True, help="Each answer of the mechanism is one random draw.")
 @mechanism_options
 @reading_options
 @seed_option
@@ -88,6 +91,7 @@ def scale(
     keep_goods: tuple[str, ...],
     kappa: int | None,
     max_reports: int | None,
+    sampled: bool,
     options: dict[str, Any],
     reading: ReadOptions,
     seed: int,
@@ -95,7 +99,7 @@ def scale(
 ) -> int:
     """Replicate ECONOMY over growing numbers of agents, and tabulate MECHANISM's incentives and efficiency.
 
-    Counts and capacities grow in proportion. The tables are measurements, not verdicts: the exit status is 0.
+    Counts and capacities grow in proportion. The tables are measurements, not verdicts.
     """
     from ceri_verify.auditing.adapters import load_mechanism
 
@@ -103,9 +107,14 @@ def scale(
     sizes = sorted(set(sizes)) or [economy.size * factor for factor in _DEFAULT_FACTORS]
     replicas = [replicate(economy, size, keep_agents=keep_agents, keep_goods=keep_goods) for size in sizes]
     criteria = Criteria(seed=seed, kappa=kappa, max_reports=max_reports or Criteria.max_reports)
-    with closing(load_mechanism(mechanism_name)) as mechanism:
+    with closing(load_mechanism(mechanism_name, sampled=sampled)) as mechanism:
         settings = read_settings(mechanism, economy, seed, options)
-        rows = [measure(replica, mechanism, settings, criteria) for replica in replicas]
+        try:
+            rows = [measure(replica, mechanism, settings, criteria) for replica in replicas]
+        except MechanismFailure as failure:
+            where = f"{mechanism.name} failed on {economy_size(failure.economy)}"
+            click.echo(printable(f"{where}: {failure}"), err=True)
+            return 1
     kept = {"keep_agents": list(keep_agents), "keep_goods": list(keep_goods)}
     report = Report(
         (),

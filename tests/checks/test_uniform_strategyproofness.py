@@ -113,3 +113,8 @@ def test_a_risk_of_one_is_refused():
     with pytest.raises(InputError, match="risk"):
         checked(UNIFORM, LONE_TYPE, "ceri-l", risk=Fraction(1))
     assert checked(UNIFORM, LONE_TYPE, "ps").verdict == "not-applicable"
+
+
+@pytest.mark.parametrize("agents", [[], [""], ["a", "a"]])
+def test_with_one_type_or_none_there_is_no_lie_to_tell(agents):
+    assert checked(UNIFORM, economy("a", *agents), "ceri-l").scope["chance"] == "1"

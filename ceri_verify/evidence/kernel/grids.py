@@ -116,7 +116,7 @@ def recheck_immovable_grids(result: Result, economy: Economy, risk: Fraction) ->
         share *= 1 - Fraction(len(offsets), grid.step)
     _require_chance(result, evidence["share"], share, risk)
     require(result.verdict is Verdict.HOLDS, "a lower bound on the chance shows no violation")
-    return f"no agent can move the rounded counts on {show_number(share)} of the grids"
+    return f"no agent can move the rounded counts on {show_number(share)} of the grids of step {grid.step}"
 
 
 def _require_chance(result: Result, claimed: object, chance: Fraction, risk: Fraction) -> None:
@@ -153,7 +153,7 @@ def recheck_every_grid(result: Result, economy: Economy, risk: Fraction) -> str:
     chance = 1 - Fraction(bad, grid.step**size)
     _require_chance(result, evidence["chance"], chance, risk)
     return (
-        f"{len(demands):,} equilibria make truth dominant on {show_number(chance)} of the grids; "
+        f"{len(demands):,} equilibria make truth dominant on {show_number(chance)} of the grids of step {grid.step}; "
         "that the mechanism picks these is taken on trust"
     )
 
