@@ -29,7 +29,7 @@ def breaks(name, agents, goods, **options):
 
 
 def enough(bundle, left):
-    return all(left[good] >= units for good, units in Counter(bundle).items())
+    return all(left[good] >= bundle.count(good) for good in bundle)
 
 
 def take_turns(economy, order=None, fits=enough, left=None):
@@ -146,7 +146,7 @@ def first_choices_are_final(economy):
 @breaks("ordinal-efficiency", 2, 2, with_ties=True)
 def ties_broken_by_listing_order(economy):
     def flat(ranking):
-        return [bundle for entry in ranking for bundle in (entry["tie"] if "tie" in entry else [entry])]
+        return [bundle for entry in ranking for bundle in (entry["tie"] if isinstance(entry, dict) else [entry])]
 
     return take_turns(economy, [agent | {"ranking": flat(agent["ranking"])} for agent in economy["agents"]])
 
@@ -184,8 +184,8 @@ def rotation_for_a_shuffle(economy, rng):
 @breaks("near-feasibility", 2, 1, sampled=True)
 def independent_rounding(economy, rng):
     bundles = [*([good] for good in economy["goods"]), []]
-    rows = zip(economy["agents"], eat(economy), strict=True)
-    return {agent["name"]: rng.choices(bundles, [*row, 1 - sum(row)])[0] for agent, row in rows}
+    rows = zip(economy["agents"], eat(economy, float, dust=1e-9), strict=True)
+    return {agent["name"]: rng.choices(bundles, [*row, max(0, round(1 - sum(row), 9))])[0] for agent, row in rows}
 
 
 @breaks("feasibility", 3, 1)

@@ -1,10 +1,10 @@
 """The `rng` that a function may ask for, and the walk through all of its choices that gives an exact lottery."""
 
-import random
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from math import prod
+from random import Random
 from typing import Any, TypeVar
 
 from ceri_verify.model.numbers import is_float, read_number
@@ -14,15 +14,14 @@ Reply = TypeVar("Reply")
 _DEEPEST = 200
 
 
-class Rng(random.Random):
+class Rng(Random):
     """A `random.Random` that also has the common methods of a numpy `Generator`."""
 
     def random(self, size: Any = None) -> Any:
         return super().random() if size is None else _array(size, self.random)
 
-    def getrandbits(self, k: int, /) -> int:
-        # With this defined, the base class keeps drawing whole numbers from bits, without bias.
-        return super().getrandbits(k)
+    # A subclass that has its own `random` must name this too, or whole numbers would be drawn from floats.
+    getrandbits = Random.getrandbits
 
     def uniform(self, a: float = 0.0, b: float = 1.0, size: Any = None) -> Any:
         return a + (b - a) * self.random(size)

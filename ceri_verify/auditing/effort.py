@@ -20,12 +20,12 @@ class Effort:
         misreports: The most runs on misreports, over all agents, and `calls` the most calls that they should take.
     """
 
-    draws: int = 200
-    most_draws: int = 200 * GROWTH ** (RUNGS - 1)
-    paths: int = 1000
+    draws: int = 150
+    most_draws: int = 150 * GROWTH ** (RUNGS - 1)
+    paths: int = 300
     repeats: int = 1
     misreports: int = 45
-    calls: int = 1500
+    calls: int = 450
 
     @classmethod
     def thorough(cls, economy: Economy) -> "Effort":

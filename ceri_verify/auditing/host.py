@@ -15,6 +15,8 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
+from math import lcm
 from typing import Any, BinaryIO
 
 from ceri_verify.auditing.choices import Rng, TooManyChoices, walk
@@ -23,11 +25,11 @@ from ceri_verify.auditing.replies import outcome_document
 from ceri_verify.model.documents import Document
 from ceri_verify.model.economy_document import read_economy
 from ceri_verify.model.errors import InputError, NotApplicable, quote
-from ceri_verify.model.numbers import write_number
 
 SEED_BITS = 31
 
 _HEARTBEAT_SECONDS = 0.02
+_FEW_AGENTS = 20
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
@@ -59,14 +61,13 @@ class _Batch:
     def __init__(self, function: _Function, request: Document, replies: BinaryIO) -> None:
         self._function, self._request, self._replies = function, request, replies
         document = request["economy"]
-        self._agents, self._goods = [agent["name"] for agent in document["agents"]], list(document["goods"])
+        self._agents, self._goods = tuple(each["name"] for each in document["agents"]), tuple(document["goods"])
         self._options = dict(request["options"])
         if "epsilon" in self._options:
             self._options["epsilon"] = Fraction(self._options["epsilon"])
         self._economy = read_economy(document) if function.takes_object else None
         self._packed, self._valued = marshal.dumps(document), any("values" in each for each in document["agents"])
         self._original = self._copy()
-        self._documents: dict[bytes, str] = {}
         self._beat = time.monotonic()
         self.calls = 0
         self.change: str | None = None
@@ -97,48 +98,49 @@ class _Batch:
         if self.change is None and (place := _changed_place(self._original, economy)):
             self.change = place
         try:
-            key = marshal.dumps(reply, 2) if type(reply) is dict and _is_simple(reply) else None
-            if key is None:
-                return json.dumps(outcome_document(reply, self._agents, self._goods))
-            if key not in self._documents:
-                self._documents[key] = json.dumps(outcome_document(reply, self._agents, self._goods))
-            return self._documents[key]
+            if len(self._agents) < _FEW_AGENTS and type(reply) is dict and _is_simple(reply):
+                return _text_of(marshal.dumps(reply, 2), self._agents, self._goods)
+            return json.dumps(outcome_document(reply, self._agents, self._goods))
         except (TypeError, ValueError, RecursionError) as error:
             raise _Malformed(str(error)) from None
 
     def answer(self) -> Document:
-        """Each different reply with its chance, and the number of draws if those chances are frequencies."""
+        """Each different reply, with how often it was drawn or with a weight in proportion to its chance."""
         request, seed = self._request, self._request["seed"]
         if not request["sampled"]:
             # A function that reads the global generators gives itself away when it is asked again.
             _seed_globals(f"{seed}:{request['attempt']}")
             try:
-                return {"replies": self._walked(seed)}
+                return {"replies": self._walked(seed), "sampled": False}
             except TooManyChoices:
                 pass
         _seed_globals(request["stream"])
-        rng, seeds, draws = (
-            Rng(f"rng:{request['stream']}"),
-            random.Random(f"seeds:{request['stream']}"),
-            request["draws"],
-        )
-        tally = Counter(self._call(rng, seeds.getrandbits(SEED_BITS)) for _ in range(draws))
-        return {"replies": [[f"{count}/{draws}", text] for text, count in tally.items()], "samples": draws}
+        rng, seeds = Rng(f"rng:{request['stream']}"), random.Random(f"seeds:{request['stream']}")
+        tally = Counter(self._call(rng, seeds.getrandbits(SEED_BITS)) for _ in range(request["draws"]))
+        return {"replies": [(count, text) for text, count in tally.items()], "sampled": True}
 
-    def _walked(self, seed: int) -> list[list[str]]:
+    def _walked(self, seed: int) -> list[tuple[int, str]]:
         paths = Counter(walk(lambda rng: self._call(rng, seed), self._request["paths"]))
-        chances: dict[str, Fraction] = {}
+        scale = lcm(*{weight.denominator * odds for weight, odds, _ in paths})
+        weights: Counter[str] = Counter()
         for (weight, odds, text), count in paths.items():
-            chances[text] = chances.get(text, 0) + Fraction(weight * count, odds)
-        return [[write_number(chance), text] for text, chance in chances.items()]
+            weights[text] += count * weight.numerator * scale // (weight.denominator * odds)
+        return [(weight, text) for text, weight in weights.items()]
+
+
+@lru_cache(maxsize=20_000)
+def _text_of(packed: bytes, agents: tuple[str, ...], goods: tuple[str, ...]) -> str:
+    return json.dumps(outcome_document(marshal.loads(packed), agents, goods))
 
 
 def _is_simple(reply: dict[Any, Any]) -> bool:
     """Whether it holds only names and lists of names, which is what most draws are."""
     for agent, bundle in reply.items():
-        plain = type(bundle) in {list, tuple} and all(type(good) is str for good in bundle)
-        if type(agent) is not str or not (plain or bundle is None or type(bundle) is str):
+        if type(agent) is not str:
             return False
+        for good in bundle if type(bundle) is list or type(bundle) is tuple else (bundle,):
+            if type(good) is not str and good is not None:
+                return False
     return True
 
 

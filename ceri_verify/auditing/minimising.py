@@ -15,7 +15,7 @@ from ceri_verify.strategies.generation import Space, nth_economy
 MOST_TRIES = 1000
 
 _FRESH_ECONOMIES = 60
-_MOST_DRAWS = 600_000
+_MOST_DRAWS = 150_000
 _SECONDS_OF_HANGS = 4
 
 

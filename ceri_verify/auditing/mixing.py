@@ -1,81 +1,103 @@
-"""One outcome from the replies of a random mechanism."""
+"""From the replies of a mechanism to one outcome."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from math import lcm
 from typing import Any
 
+from ceri_verify.formats.files import parse_json
 from ceri_verify.model.bundles import EMPTY, Bundle
 from ceri_verify.model.economy import Economy
-from ceri_verify.model.errors import InputError
-from ceri_verify.model.outcome import Allocation, Implementation, Lottery, Outcome, lottery_of
+from ceri_verify.model.errors import InputError, NotApplicable, quote
+from ceri_verify.model.outcome import Outcome, lottery_of
 from ceri_verify.model.outcome_document import read_allocation, read_outcome
 
+# An allocation: each member's bundle, in order.
+Row = tuple[Bundle, ...]
+# The text of each different reply, with a whole number that is in proportion to its chance.
+Replies = Sequence[tuple[int, bytes | str]]
 
-def mixed_outcome(
-    economy: Economy, replies: Sequence[tuple[Fraction, Any]], samples: int | None, tolerance: Fraction | None
-) -> Outcome:
-    """The outcome of replies that come with the given chances, which are frequencies if `samples` is set."""
-    if samples is None and len(replies) == 1:
-        return _saveable(read_outcome(replies[0][1], economy, tolerance))
-    members = [agent.name for agent in economy.members()]
-    parts = [(chance, _draw_or_outcome(document, economy, members, tolerance)) for chance, document in replies]
-    draws = [(chance, part) for chance, part in parts if not isinstance(part, Outcome)]
-    if len(draws) == len(parts):
-        implementation = _merged(draws, members)
-        return Outcome(_frequencies(implementation, members), implementation=implementation, samples=samples)
-    if samples is not None:
-        raise InputError("a sampled mechanism must give one allocation each time, and this gave lotteries")
-    outcomes = [(chance, read_outcome(document, economy, tolerance)) for chance, document in replies]
-    lotteries = {
-        name: lottery_of((bundle, chance * p) for chance, each in outcomes for bundle, p in each.lottery(name).items())
-        for name in members
-    }
-    implementation = tuple((chance * p, draw) for chance, each in outcomes for p, draw in each.implementation or ())
-    complete = all(each.implementation for _, each in outcomes)
-    tolerance = max(each.tolerance for _, each in outcomes)
-    return Outcome(lotteries, implementation=implementation if complete else None, tolerance=tolerance)
+_KEPT_BUNDLES = 200_000
+
+
+class Reader:
+    """Remembers the allocations that it has read, since a random mechanism gives the same ones again and again."""
+
+    def __init__(self) -> None:
+        self._names: tuple[list[str], tuple[str, ...]] = [], ()
+        self._rows: dict[bytes | str, Row] = {}
+
+    def outcome(self, economy: Economy, replies: Replies, sampled: bool, tolerance: Fraction | None) -> Outcome:
+        """Raises `NotApplicable` if the mechanism declines, and any other `InputError` for a malformed reply."""
+        if not sampled and len(replies) == 1:
+            return _saveable(read_outcome(_document(replies[0][1]), economy, tolerance))
+        members, total = [agent.name for agent in economy.members()], sum(weight for weight, _ in replies)
+        if self._names != (members, economy.goods) or len(self._rows) * len(members) > _KEPT_BUNDLES:
+            self._names, self._rows = (members, economy.goods), {}
+        weights: Counter[Row] = Counter()
+        for weight, text in replies:
+            row = self._rows.get(text) or _sure_row(_document(text), economy, members, tolerance)
+            if row is None and sampled:
+                raise InputError("each draw must be one allocation, and this holds lotteries")
+            if row is None:
+                parts = [(Fraction(w, total), read_outcome(_document(t), economy, tolerance)) for w, t in replies]
+                return _mixture(parts, members)
+            self._rows[text] = row
+            weights[row] += weight
+        return replace(_over_allocations(weights, members), samples=total if sampled else None)
+
+
+def _document(text: bytes | str) -> Any:
+    try:
+        document = parse_json(text if isinstance(text, str) else text.decode("utf-8-sig"))
+    except (InputError, UnicodeDecodeError) as error:
+        shown = text if isinstance(text, str) else text[:200].decode(errors="replace")
+        raise InputError(f"{quote(shown)}: {error}") from None
+    if isinstance(document, dict) and document.keys() == {"not_applicable"}:
+        raise NotApplicable(str(document["not_applicable"])[:200])
+    return document
 
 
 def _saveable(outcome: Outcome) -> Outcome:
     """A mechanism's own details may hold what no report can, such as NaN."""
     if not outcome.details:
         return outcome
-    text = json.dumps(outcome.details, default=float)
-    return replace(outcome, details=json.loads(text, parse_constant=str))
+    return replace(outcome, details=json.loads(json.dumps(outcome.details, default=float), parse_constant=str))
 
 
-def _draw_or_outcome(
-    document: Any, economy: Economy, members: Sequence[str], tolerance: Fraction | None
-) -> Allocation | Outcome:
+def _sure_row(document: Any, economy: Economy, members: Sequence[str], tolerance: Fraction | None) -> Row | None:
     if isinstance(document, dict) and document.keys() == {"allocation"}:
-        return read_allocation(document["allocation"], "allocation", economy)
-    outcome = read_outcome(document, economy, tolerance)
-    allocation = {}
+        allocation = read_allocation(document["allocation"], "allocation", economy)
+        return tuple(allocation.get(name, EMPTY) for name in members)
+    outcome, row = read_outcome(document, economy, tolerance), []
     for name in members:
         likely = [item for item in outcome.lottery(name).items() if abs(item[1]) > outcome.tolerance]
         if len(likely) != 1 or abs(likely[0][1] - 1) > outcome.tolerance:
-            return outcome
-        allocation[name] = likely[0][0]
-    return allocation
+            return None
+        row.append(likely[0][0])
+    return tuple(row)
 
 
-def _merged(draws: Sequence[tuple[Fraction, Allocation]], members: Sequence[str]) -> Implementation:
-    chances: dict[tuple[Bundle, ...], Fraction] = {}
-    for chance, allocation in draws:
-        key = tuple(allocation.get(name, EMPTY) for name in members)
-        chances[key] = chances[key] + chance if key in chances else chance
-    return tuple((chance, dict(zip(members, key, strict=True))) for key, chance in sorted(chances.items()))
+def _over_allocations(weights: Counter[Row], members: Sequence[str]) -> Outcome:
+    rows, total = sorted(weights.items()), weights.total()
+    chances = {weight: Fraction(weight, total) for weight in set(weights.values())}
+    lotteries = {}
+    for place, name in enumerate(members):
+        own: dict[Bundle, int] = {}
+        for row, weight in rows:
+            own[row[place]] = own.get(row[place], 0) + weight
+        lotteries[name] = {bundle: Fraction(own[bundle], total) for bundle in sorted(own, key=lambda b: (not b, b))}
+    implementation = tuple((chances[weight], dict(zip(members, row, strict=True))) for row, weight in rows)
+    return Outcome(lotteries, implementation=implementation)
 
 
-def _frequencies(implementation: Implementation, members: Sequence[str]) -> dict[str, Lottery]:
-    """Each member's own lottery, summed in whole numbers because there may be thousands of allocations."""
-    scale = lcm(*(chance.denominator for chance, _ in implementation))
-    counts: dict[str, dict[Bundle, int]] = {name: {} for name in members}
-    for chance, allocation in implementation:
-        count = chance.numerator * (scale // chance.denominator)
-        for name, bundle in allocation.items():
-            counts[name][bundle] = counts[name].get(bundle, 0) + count
-    return {name: {bundle: Fraction(n, scale) for bundle, n in own.items()} for name, own in counts.items()}
+def _mixture(parts: Sequence[tuple[Fraction, Outcome]], members: Sequence[str]) -> Outcome:
+    lotteries = {
+        name: lottery_of((bundle, chance * p) for chance, each in parts for bundle, p in each.lottery(name).items())
+        for name in members
+    }
+    implementation = tuple((chance * p, draw) for chance, each in parts for p, draw in each.implementation or ())
+    complete, tolerance = all(each.implementation for _, each in parts), max(each.tolerance for _, each in parts)
+    return Outcome(lotteries, implementation=implementation if complete else None, tolerance=tolerance)

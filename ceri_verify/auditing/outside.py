@@ -17,8 +17,7 @@ from typing import Any, NamedTuple
 
 from ceri_verify.auditing import host
 from ceri_verify.auditing.channel import Broken, Channel, Child
-from ceri_verify.auditing.mixing import mixed_outcome
-from ceri_verify.formats.files import parse_json
+from ceri_verify.auditing.mixing import Reader, Replies
 from ceri_verify.mechanisms.base import MechanismFailure, Settings
 from ceri_verify.model.budgets import write_budgets
 from ceri_verify.model.documents import Document
@@ -80,7 +79,7 @@ class Outside(ABC):
 
     def __init__(self, name: str, *, sampled: bool, timeout: float, tolerance: Fraction | None) -> None:
         self.name, self.sampled, self.timeout, self.tolerance = name, sampled, timeout, tolerance
-        self._channel, self._folder = Channel(), os.getcwd()
+        self._channel, self._reader, self._folder = Channel(), Reader(), os.getcwd()
         self._slowest: float | None = None
 
     def answer(self, request: Request) -> Answer:
@@ -113,24 +112,16 @@ class Outside(ABC):
         self._slowest = max(self._slowest or 0, child.longest_wait)
         return reply
 
-    def _outcome(
-        self, economy: Economy, replies: Sequence[tuple[Fraction, bytes | str]], samples: int | None
-    ) -> Outcome:
-        """What the replies come to, given the chance of each."""
-        documents = []
-        for chance, text in replies:
-            try:
-                document = parse_json(text if isinstance(text, str) else text.decode("utf-8-sig"))
-            except (InputError, UnicodeDecodeError):
-                shown = text if isinstance(text, str) else text[:200].decode(errors="replace")
-                raise Fault("malformed", f"its reply is not valid JSON: {quote(shown)}", economy) from None
-            if isinstance(document, dict) and document.keys() == {"not_applicable"}:
-                raise NotApplicable(f"{self.name} declines this economy: {str(document['not_applicable'])[:200]}")
-            documents.append((chance, document))
+    def _outcome(self, economy: Economy, replies: Replies, sampled: bool) -> Outcome:
         try:
-            return mixed_outcome(economy, documents, samples, self.tolerance)
+            return self._reader.outcome(economy, replies, sampled, self.tolerance)
+        except NotApplicable as error:
+            raise self._declined(str(error)) from None
         except (InputError, RecursionError) as error:
             raise Fault("malformed", f"its reply is no outcome: {str(error)[:400]}", economy) from None
+
+    def _declined(self, reason: str) -> NotApplicable:
+        return NotApplicable(f"{self.name} declines this economy: {reason}")
 
     def close(self) -> None:
         self._channel.close()
@@ -149,11 +140,11 @@ class Program(Outside):
             return self._ask(f'{{"economy": {economy}, "seed": {seed}}}')
 
         if not self.sampled:
-            return Answer(self._outcome(request.economy, [(Fraction(1), ask(request.settings.seed))], None), 1)
-        seeds, draws = random.Random(stream), request.draws
-        tally = Counter(ask(seeds.getrandbits(host.SEED_BITS)) for _ in range(draws))
-        replies = [(Fraction(count, draws), text) for text, count in tally.items()]
-        return Answer(self._outcome(request.economy, replies, draws), draws)
+            return Answer(self._outcome(request.economy, [(1, ask(request.settings.seed))], sampled=False), 1)
+        seeds = random.Random(stream)
+        tally = Counter(ask(seeds.getrandbits(host.SEED_BITS)) for _ in range(request.draws))
+        replies = [(count, text) for text, count in tally.items()]
+        return Answer(self._outcome(request.economy, replies, sampled=True), request.draws)
 
     def _ask(self, line: str) -> bytes:
         if (child := self._channel.child) is not None:
@@ -221,13 +212,12 @@ class Function(Outside):
         line = f'{{"economy": {economy}, {json.dumps(plain, default=float)[1:]}'
         reply = json.loads(self._timed(self._host(), line, self._seconds, heartbeats=True))
         if "declined" in reply:
-            raise NotApplicable(f"{self.name} declines this economy: {reply['declined']}")
+            raise self._declined(reply["declined"])
         if "failure" in reply:
             raise Fault(
                 reply["failure"], reply["message"], request.economy, reply.get("details", ()), reply.get("cause")
             )
-        replies = [(Fraction(chance), text) for chance, text in reply["replies"]]
-        outcome = self._outcome(request.economy, replies, reply.get("samples"))
+        outcome = self._outcome(request.economy, reply["replies"], reply["sampled"])
         lapse = None
         if reply["change"]:
             lapse = Fault(
