@@ -17,6 +17,8 @@ from ceri_verify.rounding.implementation import MAX_SIZE, implement
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DATA = SHARED / "data"
 DRAWS = 3
+# One speed that is a hair above 1 gives the probabilities hundreds of digits.
+OPTIONS = {"eating": {"speeds": {"s0": f"{10**40 + 1}/{10**40}"}}}
 
 
 def courses(students, offered):
@@ -35,6 +37,7 @@ MARKETS = [
     ("UMass, 700 x 96", "bps", lambda: cv.load_economy(DATA / "umass/economy.json")),
     ("courses, 100 x 30", "ceri-s", lambda: courses(100, 30)),
     ("courses, 2,000 x 100", "bps", lambda: courses(2000, 100)),
+    ("courses, 2,000 x 100", "eating", lambda: courses(2000, 100)),
     ("courses, 2,000 x 100", "ceri-s", lambda: courses(2000, 100)),
 ]
 
@@ -70,7 +73,7 @@ def main(word=""):
     for name, mechanism, load in MARKETS:
         if word.lower() in f"{name} {mechanism}".lower():
             economy = load()
-            outcome = cv.solve(economy, mechanism)
+            outcome = cv.solve(economy, mechanism, **OPTIONS.get(mechanism, {}))
             bits = max(p.denominator.bit_length() for each in outcome.lotteries.values() for p in each.values())
             draws, seconds = timed(draw_allocations, economy, outcome, DRAWS, 0)
             assert all(draw.budgets for draw in draws)

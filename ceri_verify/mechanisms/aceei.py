@@ -16,6 +16,7 @@ from ceri_verify.mechanisms.auction import ascend
 from ceri_verify.mechanisms.base import Mechanism, Settings
 from ceri_verify.mechanisms.ceri_s import default_epsilon
 from ceri_verify.mechanisms.orders import (
+    SAMPLED_TURNS,
     Arrangement,
     Types,
     every_allocation,
@@ -35,8 +36,9 @@ from ceri_verify.model.outcome_document import write_amounts
 
 # The lotteries are exact while the distinct orders of the types, times the agents, are at most this many.
 MAX_TURNS = 6 * 720
-# Up to this many agents, every perturbation is reported, and is solved both ways unless the auction clears exactly.
-_FEW_AGENTS = 10
+# With bundles a perturbation can take a CERI, so fewer are solved, exactly or in the default sample.
+MAX_TURNS_WITH_BUNDLES = 1000
+_MAX_REPORTED_AGENTS = 10
 
 
 class _Markets:
@@ -68,9 +70,9 @@ class _Markets:
         return self.solved[order]
 
     def _solve(self, order: Arrangement) -> Aceei:
-        """The auction's result, unless Budish's own construction is needed, or is cheap and clears better."""
+        """The auction's result if it clears exactly; else the better of that and Budish's own construction."""
         found = self._by_auction(order)
-        if found.squared_error > (0 if len(order) <= _FEW_AGENTS else self.bound):
+        if found.squared_error:
             try:
                 found = min(found, self._by_convexifying(order), key=lambda each: each.squared_error)
             except Undecided:
@@ -109,7 +111,7 @@ class _Markets:
             "squared_clearing_error": write_number(worst),
             "squared_clearing_error_bound": write_number(self.bound),
         }
-        if self.types.economy.size <= _FEW_AGENTS:
+        if self.types.economy.size <= _MAX_REPORTED_AGENTS:
             details["perturbations"] = [self._write(order, found) for order, found in self.solved.items()]
         return details
 
@@ -127,8 +129,9 @@ class _Markets:
 
 
 def _rule(economy: Economy, settings: Settings) -> Outcome:
-    markets, samples = _Markets(economy, settings), read_samples(economy, settings)
-    if markets.types.has_few_turns(MAX_TURNS):
+    exact, sampled = (MAX_TURNS, SAMPLED_TURNS) if economy.delta == 1 else (MAX_TURNS_WITH_BUNDLES,) * 2
+    markets, samples = _Markets(economy, settings), read_samples(economy, settings, sampled)
+    if markets.types.has_few_turns(exact):
         outcome = exact_outcome(markets.types, markets.play)
     else:
         outcome = sampled_outcome(markets.types, markets.play, samples, settings.seed)

@@ -18,7 +18,7 @@ from ceri_verify.rounding.budgets import BudgetSampler
 from ceri_verify.rounding.draws import Shares
 from ceri_verify.rounding.problem import Problem
 
-# Up to this many allocations of the supports are all tried, so that the error is the least possible.
+# Up to this many ways to settle the open choices are all tried, for the least error.
 MAX_TRIED = 5000
 
 

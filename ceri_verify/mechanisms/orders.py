@@ -21,7 +21,7 @@ from ceri_verify.model.preferences import Preferences
 LISTED_BUNDLES, MAX_LISTED_BUNDLES = 20_000, 5_000_000
 _MAX_SAMPLED_TURNS = 10_000_000
 # By default a sample holds about this many turns, and between these many draws.
-_SAMPLED_TURNS = 20_000
+SAMPLED_TURNS = 20_000
 _FEWEST_SAMPLES, _MOST_SAMPLES = 20, 1000
 
 # The types in the order of play.
@@ -176,10 +176,10 @@ def too_many_allocations() -> Undecided:
     return Undecided("this mechanism has too many allocations of its own here to list; draws work at any size")
 
 
-def read_samples(economy: Economy, settings: Settings) -> int:
+def read_samples(economy: Economy, settings: Settings, turns: int = SAMPLED_TURNS) -> int:
     if (given := settings.options.get("samples")) is not None:
         return read_integer(given, "samples", 1, _MAX_SAMPLED_TURNS)
-    return max(_FEWEST_SAMPLES, min(_MOST_SAMPLES, _SAMPLED_TURNS // max(economy.size, 1)))
+    return max(_FEWEST_SAMPLES, min(_MOST_SAMPLES, turns // max(economy.size, 1)))
 
 
 def sampled_outcome(types: Types, play: Play, samples: int, seed: int) -> Outcome:

@@ -1,8 +1,10 @@
 """A mechanism's outcome with all that a user may ask for besides: draws, an implementation, reserved seats."""
 
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from itertools import chain
 from random import Random
 
@@ -11,10 +13,14 @@ from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, Undecided, quote
 from ceri_verify.model.outcome import Implementation, Outcome, expected_use, holdings
 from ceri_verify.rounding.draws import draw_allocations
-from ceri_verify.rounding.implementation import MAX_SIZE, QUICK_SIZE, implement
+from ceri_verify.rounding.implementation import MAX_SIZE, implement
 from ceri_verify.rounding.problem import envelope, weighted_use
 
 MAX_DRAWN_BUNDLES = 50_000_000
+# The largest implementation that is listed anew in each round of reserving.
+_RESERVING_SIZE = 1_000_000
+# Up to this many agents a round is quick, so it reserves more of one good only.
+_FEW_AGENTS = 20
 
 
 def solve(
@@ -85,25 +91,29 @@ def _reserving(economy: Economy, mechanism: Mechanism, settings: Settings) -> Ou
         overused = _overusable(economy, outcome, by_rounding=not mechanism.drawer and not outcome.implementation)
         if overused:
             with suppress(Undecided):
-                listed = _implementation(economy, mechanism, settings, outcome, QUICK_SIZE)
+                listed = _implementation(economy, mechanism, settings, outcome, _RESERVING_SIZE)
                 outcome, overused = replace(outcome, implementation=listed), _overused(economy, listed)
         if not overused:
             return outcome
         reducible = [good for good in overused if reserved.get(good, 0) < most[good]]
         if not reducible:
             raise Undecided(
-                f"with {most[overused[0]]} units of {quote(overused[0])} reserved, an allocation of {mechanism.name} "
-                "can still pass its capacity; Theorem 2 covers only rounded lotteries that are feasible"
+                f"no reserve of at most {economy.delta - 1} units keeps every allocation of {mechanism.name} within "
+                f"the capacity of {quote(overused[0])}; Theorem 2 covers only the rounding of feasible lotteries"
             )
-        for good in reducible:
+        for good in reducible[: 1 if economy.size <= _FEW_AGENTS else None]:
             held = reserved.get(good, 0)
             reserved[good] = min(held + 1 + held // 4, most[good]) if outcome.implementation else most[good]
 
 
 def _overused(economy: Economy, implementation: Implementation) -> list[str]:
-    capacities = economy.capacities
-    uses = (weighted_use(capacities, ((bundle, 1) for bundle in each.values())) for _, each in implementation)
-    return list(dict.fromkeys(chain.from_iterable((g for g in use if use[g] > capacities[g]) for use in uses)))
+    """The goods that some allocation overuses, the one with the largest expected excess first."""
+    excess: dict[str, Fraction] = {}
+    for chance, allocation in implementation:
+        for good, units in Counter(chain.from_iterable(allocation.values())).items():
+            if units > economy.capacities[good]:
+                excess[good] = excess.get(good, 0) + chance * (units - economy.capacities[good])
+    return sorted(excess, key=lambda good: (-excess[good], -economy.capacities[good], good))
 
 
 def _overusable(economy: Economy, outcome: Outcome, *, by_rounding: bool) -> list[str]:

@@ -67,7 +67,7 @@ def test_draws_are_the_mechanisms_own_even_where_it_is_sampled(name):
 @pytest.mark.parametrize("name", ["bps", "ceri-s"])
 def test_with_a_reserve_no_draw_passes_a_capacity(monkeypatch, name, listed):
     if not listed:
-        monkeypatch.setattr(solving, "QUICK_SIZE", 0)
+        monkeypatch.setattr(solving, "_RESERVING_SIZE", 0)
         monkeypatch.setattr(draws, "_LISTED_SIZE", 0)
     reserving = 0
     for seed in range(100):
@@ -106,7 +106,7 @@ def test_infeasible_lotteries_can_be_drawn_but_not_made_safe():
     generous = Mechanism("generous", "", lambda e, _: Outcome({a.name: {("a",): Fraction(1)} for a in e.agents}))
     economy = economy_of({"a": 1}, p1="a", p2="a")
     assert excess(economy, solving.solve(economy, generous, Settings(), draws=1).draws[0].allocation) == 1
-    with pytest.raises(Undecided, match="can still pass its capacity"):
+    with pytest.raises(Undecided, match="no reserve of at most 0 units"):
         solving.solve(economy, generous, Settings(), reserve=True)
 
 
