@@ -1,7 +1,6 @@
 """The fast path: floats narrow the budgets step by step, and end on a linear piece that holds an equilibrium."""
 
 from collections.abc import Iterator
-from itertools import count
 
 import numpy as np
 
@@ -17,7 +16,9 @@ from ceri_verify.equilibrium.tatonnement import adjust, reach
 MAX_GOODS = 5_000
 # Floats cannot tell the pieces of a narrower window apart. But as a window narrows, the piece stops changing.
 _FIRST_FLOOR, _LAST_FLOOR = 1e-4, 1e-7
+_ROUNDS = 200
 _STEPS = 60
+_PIVOTS_TO_A_STEP = 4
 _FIRST_PIVOTS = 2_000
 
 
@@ -33,19 +34,19 @@ def continued_prices(market: Market, work: int) -> Iterator[Prices]:
     window = Window(market, _FIRST_FLOOR)
     prices = _narrowed(market, known, window.width)
     pivots, nearest = _FIRST_PIVOTS, (np.inf, prices)
-    for seed in count():
+    for seed in range(_ROUNDS):
         if work <= 0:
             break
         prices, error, cleared = adjust(known.table, window, prices, _STEPS, 1e-10)
         nearest = min(nearest, (error, prices), key=lambda entry: entry[0])
-        work -= _STEPS * _effort(known.table, prices)
+        near = known.table.near(prices, window, 3 * reach(window))
+        effort = _effort(near, prices)
+        work -= _STEPS * _PIVOTS_TO_A_STEP * effort
         if known.complete(prices, window):
             nearest = np.inf, prices
             continue
-        near = known.table.near(prices, window, 3 * reach(window))
         if cleared:
             yield from _recovered(market, known.table, window, near, prices, near.units @ prices)
-        effort = _effort(near, prices)
         end = walk(near, window, prices, min(pivots, work // effort), 3 * reach(window), seed)
         work -= end.pivots * effort
         pivots += pivots // 2 if end.pivots == pivots else 0
@@ -71,9 +72,9 @@ def _narrowed(market: Market, known: Shortlists, target: float) -> Floats:
 
 
 def _effort(table: Table, prices: Floats) -> int:
-    """The units of work in one step."""
+    """The units of work in one pivot."""
     priced = np.count_nonzero(prices)
-    return int(1 + len(table.owners) / 10_000 + len(prices) ** 2 / 500_000 + (priced / 120) ** 2 + (priced / 250) ** 3)
+    return int(1 + len(table.owners) / 10_000 + (priced / 120) ** 2)
 
 
 def _recovered(

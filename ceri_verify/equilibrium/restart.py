@@ -1,4 +1,4 @@
-"""Pivoting in floating point from any prices, after Talman and Van der Heyden.
+"""Pivoting in floating point from any prices, in the manner of the variable-dimension restart algorithms.
 
 Prices are confined to a box around the start. A good at the top of the box is in excess demand, one at the bottom
 is in excess supply, and one inside clears. As the box grows from a point, these prices form a piecewise-linear path,
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ceri_verify.equilibrium.table import Floats, Table, Window, violations
+from ceri_verify.equilibrium.table import Floats, Indices, Table, Window
 
 _INSIDE, _TOP, _BOTTOM, _FREE = range(4)
 # By place in the box: how a price moves as the box grows, and the sign of excess demand.
@@ -25,6 +25,7 @@ _NOISE, _LEAST_NOISE = 1e-7, 1e-11
 # How far a cost is put beyond a wall that it crosses, and the allowance that keeps a gap to a wall from being 0.
 _STEP_OVER = 1e-15
 _ALLOWANCE = np.array([[0.5], [-0.5]]) * _STEP_OVER
+_PIVOTS_TO_AN_INVERSION = 64
 
 
 class End(NamedTuple):
@@ -38,15 +39,18 @@ class End(NamedTuple):
 
 @np.errstate(all="ignore")
 def walk(table: Table, window: Window, start: Floats, pivots: int, radius: float, seed: int) -> End:
-    """Follow the path until it ends, has made so many pivots, or has moved a price by `radius`."""
+    """Follow the path until it ends, has made so many pivots, or has a box wider than `radius`."""
     random = np.random.RandomState(seed)
-    noisy = replace(table, capacities=table.capacities * (1 + _NOISE * random.uniform(1, 2, len(start))))
+    goods = np.flatnonzero((start > 0) | (table.units.T @ table.members[table.owners] > table.capacities))
+    capacities = table.capacities[goods] * (1 + _NOISE * random.uniform(1, 2, len(goods)))
     costs = table.units @ start + max(_NOISE * window.width, _LEAST_NOISE) * random.uniform(0, 1, len(table.owners))
-    path = _Path(_Demand(noisy, window, costs), start, random.uniform(0.5, 1, len(start)))
-    made = 0
-    while made < pivots and path.is_bound and path.size < radius and path.pivot():
-        made += 1
-    return End(np.maximum(path.prices, 0), path.demand.nodes[: len(costs)], not path.is_bound, made)
+    demand = _Demand(replace(table, units=table.units[:, goods], capacities=capacities), window, costs)
+    path = _Path(demand, start[goods], random.uniform(0.5, 1, len(goods)))
+    while path.pivots < pivots and path.bound and path.size < radius and path.pivot():
+        pass
+    prices = np.zeros(len(start))
+    prices[goods] = np.maximum(path.prices, 0)
+    return End(prices, demand.nodes[: len(costs)], not path.bound, path.pivots)
 
 
 class _Demand:
@@ -61,14 +65,15 @@ class _Demand:
         self.bounds = np.searchsorted(table.owners, np.arange(len(table.members) + 1)).tolist()
         self.neighbours = np.empty((2, self.count), np.intp)
         self.ends, self.densities = window.ends.tolist(), window.densities.tolist()
-        self.moves = [self._choose(owner) for owner in range(len(table.members))]
+        self.moves = {owner: self._choose(owner) for owner in np.unique(table.owners).tolist()}
 
     def _choose(self, owner: int) -> set[tuple[int, int, float]]:
-        """Set a group's walls. Returns who moves as a row's cost rises: that row, the row concerned, and the rate."""
+        """Set a group's walls. Returns who moves as a row's cost rises: that row, the row they leave, and the rate."""
         begin, end = self.bounds[owner : owner + 2]
         curve = self.window.curve_of[owner]
         first, last = self.window.starts[curve : curve + 2].tolist()
         ceiling, ceiling_cost, ceiling_segment = self.count + last - 2, self.ends[last - 2], last - 1
+        # The last two nodes are infinite, and stand for no wall.
         below, above, moves = [-1] * (end - begin), [-2] * (end - begin), set()
         for place, cost in enumerate(self.nodes[begin:end].tolist()):
             if cost >= ceiling_cost:
@@ -90,104 +95,115 @@ class _Demand:
             return np.inf, 0
         self.slopes[: self.count] = slopes = self.table.units @ direction
         gaps = self.nodes[: self.count] - self.nodes.take(self.neighbours) + _ALLOWANCE
-        rates = (self.slopes.take(self.neighbours) - slopes) / gaps
-        wall = int(rates.argmax())
-        rate = rates.flat[wall]
-        return (1 / rate if rate > 0 else np.inf), wall
+        return _first((self.slopes.take(self.neighbours) - slopes) / gaps)
 
-    def cross(self, wall: int) -> Floats:
-        """Enter the piece beyond a wall. Returns the direction of prices that leads into it."""
+    def cross(self, wall: int) -> tuple[Floats, Floats]:
+        """Enter the piece beyond a wall. Returns a shift and the wall's normal: the response gains their product."""
         rising, row = divmod(wall, self.count)
         other, owner, sign = self.neighbours[rising, row], self.table.owners[row], 1 if rising else -1
         self.nodes[row] = self.nodes[other] + sign * _STEP_OVER
-        before, self.moves[owner] = self.moves[owner], self._choose(owner)
-        for moves, weight in (self.moves[owner] - before, 1), (before - self.moves[owner], -1):
-            for limit, bought, density in moves:
-                (goods, units), (priced, times) = self._row(bought), self._row(limit)
-                rate = weight * density * self.table.members[owner]
-                self.response[goods[:, None], priced] += rate * units[:, None] * times
-        normal = np.zeros(len(self.excess))
+        normal, shift = np.zeros((2, len(self.excess)))
         for node, weight in (row, sign), (other, -sign):
             if node < self.count:
                 goods, units = self._row(node)
                 normal[goods] += weight * units
-        return normal
+        before, self.moves[owner] = self.moves[owner], self._choose(owner)
+        for moves, weight in (self.moves[owner] - before, 1), (before - self.moves[owner], -1):
+            for limit, left, density in sorted(moves):
+                (goods, units), (priced, times) = self._row(left), self._row(limit)
+                shift[goods] += weight * density * (times @ normal[priced]) * units
+        shift *= self.table.members[owner] / (normal @ normal)
+        (moved,) = shift.nonzero()
+        self.response[moved] += shift[moved, None] * normal
+        return shift, normal
 
-    def _row(self, row: int) -> tuple[Floats, Floats]:
+    def _row(self, row: int) -> tuple[Indices, Floats]:
         units = self.table.units
         span = slice(units.indptr[row], units.indptr[row + 1])
         return units.indices[span], units.data[span]
 
 
+def _first(rates: Floats) -> tuple[float, int]:
+    """From the share of each gap that a step of length 1 closes: the step that closes the first, and its number."""
+    number = int(rates.argmax())
+    return (1 / rates.flat[number] if rates.flat[number] > 0 else np.inf), number
+
+
 class _Path:
-    """`door` is a row over the prices and the box's size, along which the next step must rise."""
+    """The unknowns are the prices and the box's size.
+
+    Each good has one row of the matrix, which holds it in its place. The last row is the kink just passed, which the
+    path must leave behind. So the last column of the inverse is the direction, and a pivot changes it by rank one.
+    """
 
     def __init__(self, demand: _Demand, start: Floats, speeds: Floats) -> None:
         self.demand, self.start, self.speeds = demand, start, speeds
-        self.prices, self.size = start.copy(), 0.0
+        self.prices, self.size, self.pivots = start.copy(), 0.0, 0
         self.places = np.where(demand.excess > 0, _TOP, np.where(start > 0, _BOTTOM, _FREE))
-        self.door = np.zeros(len(start)), 1.0
-
-    @property
-    def is_bound(self) -> bool:
-        return bool(((self.places == _TOP) | (self.places == _BOTTOM)).any())
+        self.bound = int(np.count_nonzero(_PUSH[self.places]))
+        self.door = np.append(np.zeros(len(start)), 1)
+        self.inverse = np.empty((0, 0))
 
     def pivot(self) -> bool:
         """Go to the next kink and through it. False if rounding has made the path unclear."""
         demand = self.demand
-        try:
-            direction, growth = self._direction()
-        except np.linalg.LinAlgError:
-            return False
-        change = -(demand.response @ direction)
-        length, wall = demand.next_wall(direction)
-        box_length, good, place = self._next_side(direction, growth, change)
+        if self.pivots % _PIVOTS_TO_AN_INVERSION == 0:
+            try:
+                self.inverse = np.linalg.inv([*map(self._row, range(len(self.start))), self.door])
+            except np.linalg.LinAlgError:
+                return False
+        column = self.inverse[:, -1] / np.abs(self.inverse[:, -1]).max()
+        outward = column[-1] * self.speeds
+        direction = np.where(self.places == _INSIDE, column[:-1], outward * _PUSH[self.places])
+        fall = demand.response @ direction
+        (length, wall), (box_length, side) = demand.next_wall(direction), self._next_side(direction, outward, fall)
         step = min(length, box_length)
-        if not np.isfinite(step) or self.size + step * growth < 0:
+        if not (step < np.inf and self.size + step * column[-1] >= 0):
             return False
         self.prices += step * direction
-        self.size += step * growth
-        demand.excess += step * change
+        self.size += step * column[-1]
+        demand.excess -= step * fall
         demand.nodes += step * demand.slopes
         if length <= box_length:
-            self.door = demand.cross(wall), 0.0
+            shift, normal = demand.cross(wall)
+            self._replace_door(np.append(normal, 0))
+            self.inverse[:, -1] -= self.inverse[:, :-1] @ (shift * (self.places == _INSIDE))
         else:
-            self._move(good, place)
+            self._move(*divmod(side, len(self.start)))
+        self.pivots += 1
         return True
 
-    def _direction(self) -> tuple[Floats, float]:
-        inside = np.flatnonzero(self.places == _INSIDE)
-        sides = self.speeds * _PUSH[self.places]
-        rows = np.vstack([self.demand.response[inside], self.door[0]])
-        matrix = np.column_stack([rows[:, inside], rows @ sides])
-        matrix[-1, -1] += self.door[1]
-        last = np.zeros(len(matrix))
-        last[-1] = 1
-        solution = np.linalg.solve(matrix, last)
-        solution /= np.abs(solution).max()
-        direction = sides * solution[-1]
-        direction[inside] = solution[:-1]
-        return direction, float(solution[-1])
+    def _row(self, good: int) -> Floats:
+        row = np.zeros(len(self.start) + 1)
+        if self.places[good] == _INSIDE:
+            row[:-1] = self.demand.response[good]
+        else:
+            row[good], row[-1] = 1, -_PUSH[self.places[good]] * self.speeds[good]
+        return row
 
-    def _next_side(self, direction: Floats, growth: float, change: Floats) -> tuple[float, int, int]:
-        """The step after which a good first changes its place in the box, that good, and its new place."""
-        top, bottom = self.start + self.size * self.speeds, self.start - self.size * self.speeds
-        outward, sign = growth * self.speeds, _SIGN[self.places]
-        gaps = np.array([sign * self.demand.excess, top - self.prices, self.prices - bottom, self.prices])
-        closing = np.array([-sign * change, direction - outward, -outward - direction, -direction])
-        rates = _OPEN[:, self.places] * closing / np.maximum(gaps, 1e-300)
-        place, good = divmod(int(rates.argmax()), len(top))
-        rate = rates[place, good]
-        return (1 / rate if rate > 0 else np.inf), good, place
+    def _next_side(self, direction: Floats, outward: Floats, fall: Floats) -> tuple[float, int]:
+        """The step after which a good first changes its place in the box, with its new place and the good."""
+        span, moved, sign = self.size * self.speeds, self.prices - self.start, _SIGN[self.places]
+        gaps = np.array([sign * self.demand.excess, span - moved, span + moved, self.prices])
+        closing = np.array([sign * fall, direction - outward, -outward - direction, -direction])
+        return _first(_OPEN.take(self.places, axis=1) * closing / np.maximum(gaps, 1e-200))
 
-    def _move(self, good: int, place: int) -> None:
-        left, self.places[good] = self.places[good], place
-        axis = np.zeros(len(self.start))
-        axis[good] = 1
+    def _replace_door(self, row: Floats) -> None:
+        weights = row @ self.inverse
+        column = self.inverse[:, -1] / weights[-1]
+        self.inverse -= column[:, None] * weights
+        self.inverse[:, -1], self.door = column, row
+
+    def _move(self, place: int, good: int) -> None:
+        """The row of the good's new place comes in, and that of its old place becomes the kink to leave behind."""
+        left, old_row = self.places[good], self._row(good)
+        self.places[good] = place
+        self.bound += int(abs(_PUSH[place]) - abs(_PUSH[left]))
         if place == _FREE:
             self.prices[good] = 0
-        if left == _INSIDE:
+        if _INSIDE in (left, place):
             self.demand.excess[good] = 0
-            self.door = -_SIGN[place] * self.demand.response[good], 0.0
-        else:
-            self.door = -_SIGN[left] * axis, (0.0 if left == _FREE else self.speeds[good])
+        self._replace_door(self._row(good))
+        sign = -_SIGN[place if left == _INSIDE else left]
+        self.inverse[:, [good, -1]] = self.inverse[:, [-1, good]] * [1, sign]
+        self.door = sign * old_row

@@ -113,7 +113,7 @@ class Menu:
     def _dominated(self, costs: list[int]) -> list[int]:
         """For each good, those that it can replace at no extra cost. A set that skips it need hold no later one."""
         masks, dearer = [0] * len(costs), 0
-        for k in reversed(sorted(range(len(costs)), key=costs.__getitem__)):
+        for k in sorted(range(len(costs)), key=costs.__getitem__)[::-1]:
             dearer |= 1 << k
             masks[k] = dearer & self._replaceable[k]
         return masks
