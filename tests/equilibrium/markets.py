@@ -80,3 +80,30 @@ def is_ceri(economy, outcome):
         and ((price > 0 and used[good] == capacity) or (price == 0 and used[good] <= capacity))
         for good, capacity in economy.capacities.items()
     )
+
+
+def ranked(capacities, *rankings, counts=None):
+    """An economy from rankings such as "ab a": the bundle {a, b}, then {a}."""
+    agents = (
+        Agent(f"p{number + 1}", Ranking(tuple(tuple(sorted(bundle)) for bundle in ranking.split())), count)
+        for number, (ranking, count) in enumerate(zip(rankings, counts or [1] * len(rankings), strict=True))
+    )
+    return Economy(capacities, tuple(agents))
+
+
+def course_economy(rng, students, courses, size=3, schedules=25):
+    """Each student ranks her best schedules among a few favourite courses, and seats are scarce."""
+    appeal = {f"c{number}": rng.gauss(0, 1) for number in range(courses)}
+    agents = []
+    for number in range(students):
+        taste = {good: 1.6 ** (common + rng.gauss(0, 1)) for good, common in appeal.items()}
+        liked = sorted(sorted(taste, key=taste.get)[-size - 3 :])
+        bundles = [bundle for k in range(size) for bundle in combinations(liked, k + 1)]
+        bundles.sort(key=lambda bundle: -sum(map(taste.get, bundle)) * rng.uniform(0.9, 1.1))
+        agents.append(Agent(f"s{number}", Ranking(tuple(bundles[:schedules]))))
+    seats = 0.8 * students * size / courses
+    return Economy({good: max(1, round(seats * rng.uniform(0.5, 1.5))) for good in appeal}, tuple(agents))
+
+
+def narrow(epsilon):
+    return Budgets(Budget.uniform(1, 1 + Fraction(epsilon)))
