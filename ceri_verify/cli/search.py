@@ -5,8 +5,12 @@ import click
 from ceri_verify.model.errors import unknown
 from ceri_verify.model.registry import Registry
 
-_NAMES = ("misreport", "equilibria", "claim")
-_COMMANDS: Registry[click.Command] = Registry("search", __package__, {name: f"search_{name}:{name}" for name in _NAMES})
+_JOBS = {
+    "misreport": "Find a misreport that pays, or prove that there is none.",
+    "equilibria": "Decide whether all equilibria of an economy give the same lotteries.",
+    "claim": "Look for counterexamples to the paper's claims.",
+}
+_COMMANDS: Registry[click.Command] = Registry("search", __package__, {name: f"search_{name}:{name}" for name in _JOBS})
 
 
 class _Searches(click.Group):
@@ -17,6 +21,10 @@ class _Searches(click.Group):
         if cmd_name in _COMMANDS or cmd_name.startswith("-") or ctx.resilient_parsing:
             return _COMMANDS.get(cmd_name)
         raise click.UsageError(unknown("search", cmd_name, _COMMANDS), ctx)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Searches"):
+            formatter.write_dl(list(_JOBS.items()))
 
 
 @click.group(cls=_Searches)

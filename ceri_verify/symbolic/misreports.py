@@ -12,10 +12,10 @@ from ceri_verify.model.errors import Undecided
 from ceri_verify.model.preferences import Preferences, Ranking
 from ceri_verify.symbolic.bounds import Bounds, Size, bundles_over
 from ceri_verify.symbolic.economies import SymbolicEconomy, any_economy, average, break_symmetries, given_economy
-from ceri_verify.symbolic.logic import Formula, any_of, both, negate
+from ceri_verify.symbolic.logic import Formula, any_of, both, either, negate
 from ceri_verify.symbolic.mechanisms import CeriL, Encoding, check_options, encoding_of
-from ceri_verify.symbolic.preferences import GivenOrder, Order, UnknownOrder
-from ceri_verify.symbolic.properties import gains_somewhere
+from ceri_verify.symbolic.preferences import Chances, GivenOrder, Order, UnknownOrder
+from ceri_verify.symbolic.properties import differ, gains_somewhere
 from ceri_verify.symbolic.query import Model, Query
 from ceri_verify.symbolic.searching import Finding, Problem, verdicts
 
@@ -69,16 +69,12 @@ class Manipulation:
         report = UnknownOrder(query, "report", symbolic.bundles if by_type else universe)
         return self._pose(symbolic, report, [_Liar(index, truth, refined)], lambda _: economy)
 
-    def _pays(self, encoding: Encoding, liar: _Liar, report: Order) -> Formula:
+    def _pays(self, liar: _Liar, honest: list[Chances], lie: list[Chances]) -> Formula:
         """An average over orders of the agents can gain only if it gains in one of them, which Z3 is slow to see."""
-        truthful, misreported = encoding.truthful, encoding.truthful.with_report(liar.place, report)
-        honest, lie = (encoding.scenarios(each, liar.place) for each in (truthful, misreported))
-        in_some_scenario = any_of(gains_somewhere(liar.truth, *pair) for pair in zip(lie, honest, strict=True))
         before, after = average(honest), average(lie)
         judges = dict.fromkeys([liar.truth, liar.refined] if self.weak else [])
         return both(
-            negate(report.same_as(truthful.orders[liar.place])),
-            in_some_scenario,
+            any_of(gains_somewhere(liar.truth, *pair) for pair in zip(lie, honest, strict=True)),
             len(honest) == 1 or gains_somewhere(liar.truth, after, before),
             *(negate(gains_somewhere(order, before, after)) for order in judges),
         )
@@ -87,11 +83,16 @@ class Manipulation:
         self, economy: SymbolicEconomy, report: UnknownOrder, liars: list[_Liar], concrete: Callable[[Model], Economy]
     ) -> Problem:
         encoding = self.encoding(economy, self.settings)
-        gains = {liar.place: self._pays(encoding, liar, report) for liar in liars}
+        honest, gains = {}, {}
+        for liar in liars:
+            agent = economy.agents[liar.place]
+            honest[agent.name] = encoding.scenarios(economy, liar.place)
+            lie = encoding.scenarios(economy.with_report(liar.place, report), liar.place)
+            gains[agent.name] = both(negate(report.same_as(agent.order)), self._pays(liar, honest[agent.name], lie))
         economy.query.require(encoding.admits(report), any_of(gains.values()))
 
         def confirm(model: Model) -> Finding:
-            member = next(economy.agents[index].name for index, gain in gains.items() if model.holds(gain))
+            member = next(name for name, gain in gains.items() if model.holds(gain))
             finding = self._replay(concrete(model), encoding.settings_in(model), member, report.read(model))
             if finding.confirmed:
                 return finding
@@ -99,7 +100,10 @@ class Manipulation:
             return replace(finding, results=tuple(verdicts(*run, ["equilibrium"])[0] for run in runs))
 
         def case(model: Model) -> Formula:
-            return both(economy.as_in(model), report.as_in(model), encoding.as_in(model))
+            """On this economy, neither that report nor a truthful lottery other than the real one is worth a replay."""
+            real = MECHANISMS[self.mechanism].run(concrete(model), encoding.settings_in(model))
+            unreal = (differ(average(lottery), real.lottery(name)) for name, lottery in honest.items())
+            return both(economy.as_in(model), encoding.as_in(model), either(report.as_in(model), *unreal))
 
         return Problem(confirm, case, [*economy.simplifications(), *report.simplifications()])
 

@@ -14,6 +14,8 @@ import z3
 from ceri_verify.model.errors import Undecided
 from ceri_verify.symbolic.logic import Formula, Number
 
+# Z3 stops a little after the deadline, so that its clock and ours cannot disagree on whether the time is up.
+_GRACE_MS = 20
 _LONGEST_WAIT_MS = 2**31
 
 
@@ -82,24 +84,24 @@ class Query:
 
     def solve(self) -> Model | None:
         """A model, or None if Z3 proves that there is none. Anything else raises `Undecided`."""
-        answer = self._check((), 0)
-        if answer == z3.unknown:
-            self.seconds_left()
-            reason = self._solver.reason_unknown()
-            raise OutOfTime("the time ran out") if reason == "timeout" else Undecided(f"Z3 gave up: {reason}")
-        return Model(self._solver.model()) if answer == z3.sat else None
+        answer = self._check((), 0, self.hears_ctrl_c)
+        if answer != z3.unknown:
+            return Model(self._solver.model()) if answer == z3.sat else None
+        self.seconds_left()
+        reason = self._solver.reason_unknown()
+        # Z3 has one word for its time limit and for Ctrl-C, and the time is not up.
+        if self.hears_ctrl_c and reason.startswith(("canceled", "interrupted")):
+            raise KeyboardInterrupt
+        raise Undecided(f"Z3 gave up: {reason}")
 
     def attempt(self, wishes: Sequence[Formula], steps: int) -> Model | None:
         """A model that also meets the wishes, if so many of Z3's steps find one. None proves nothing."""
-        return Model(self._solver.model()) if self._check(wishes, steps) == z3.sat else None
+        return Model(self._solver.model()) if self._check(wishes, steps, False) == z3.sat else None
 
-    def _check(self, wishes: Sequence[Formula], steps: int) -> Any:
-        wait = int(min(self.seconds_left() * 1000 + 1, _LONGEST_WAIT_MS))
-        self._solver.set(timeout=wait, rlimit=steps, ctrl_c=self.hears_ctrl_c)
-        answer = self._solver.check(*wishes)
-        if answer == z3.unknown and "interrupted" in self._solver.reason_unknown():
-            raise KeyboardInterrupt
-        return answer
+    def _check(self, wishes: Sequence[Formula], steps: int, ctrl_c: bool) -> Any:
+        wait = int(min(self.seconds_left() * 1000 + _GRACE_MS, _LONGEST_WAIT_MS))
+        self._solver.set(timeout=wait, rlimit=steps, ctrl_c=ctrl_c)
+        return self._solver.check(*wishes)
 
     def seconds_left(self) -> float:
         """Also the point at which Ctrl-C and the time limit stop the building of a query."""

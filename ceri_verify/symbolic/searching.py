@@ -51,7 +51,7 @@ class Problem:
 
     Attributes:
         confirm: Replays a model.
-        case: The formula that singles out what `confirm` replayed, so that another can be asked for.
+        case: What is ruled out once a model has failed its replay, so that another can be asked for.
         wishes: Formulas that would make a counterexample simpler.
     """
 

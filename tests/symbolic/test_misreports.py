@@ -87,6 +87,14 @@ def test_the_default_epsilon_is_that_of_the_truthful_economy():
     assert search("ceri-s", alone).scope["epsilon"] == "ε = 1/4"
 
 
+def test_a_gain_under_another_equilibrium_is_not_laid_to_the_solver():
+    rankings = {"x": [["a", "c"], ["b", "c"]], "y": [{"tie": ["a", "b"]}, {"tie": ["c", ["b", "c"]]}, ["a", "b"]]}
+    agents = [{"name": name, "ranking": ranking} for name, ranking in rankings.items()]
+    result = search("ceri-s", load_economy({"goods": dict.fromkeys("abc", 1), "agents": agents}), seed=3)
+    assert (result.verdict, result.scope["under_equilibrium"]) == (Verdict.INCONCLUSIVE, "some")
+    assert recheck_result(result)
+
+
 @pytest.mark.parametrize("subject", [load_economy(RIVALS), Bounds(max_agents=3, max_goods=2, max_bundle=1)])
 def test_a_model_that_does_not_replay_is_neither_a_violation_nor_a_pass(monkeypatch, subject):
     monkeypatch.setattr(misreports, "compare_reports", lambda *_, **__: None)

@@ -1,0 +1,85 @@
+"""Z3's searches and proofs, timed. Prints a Markdown table.
+
+python benchmarks/symbolic.py                      # the targets, and each claim at its default bounds
+python benchmarks/symbolic.py --largest            # each true claim at the largest bounds on record
+python benchmarks/symbolic.py --largest sd-prices  # one of those
+"""
+
+import argparse
+import json
+import resource
+import subprocess
+import sys
+import time
+
+from ceri_verify.symbolic.theorems import THEOREMS, Bounds, attack
+
+PROOF_SECONDS = 120
+PATIENCE = 1800
+# Theorems 3 and 5, which are held to `PROOF_SECONDS` at `Bounds()`.
+MAIN_THEOREMS = ("first-welfare", "same-budgets-envy-free", "narrow-budgets-ef1")
+# The arguments of `search misreport`, the answer that is right, and the target in seconds.
+COMMANDS = [
+    ("ceri-s", "counterexample", 5),
+    ("ceri-l", "counterexample", None),
+    ("ps --property weak-strategyproofness", "none", None),
+    ("sd", "none", None),
+    ("rsd", "none", None),
+    ("ceri-sp", "none", None),
+]
+LARGEST = {}
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def cpu_seconds():
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def timed(name, work, right, target):
+    """Print one row, and say whether the answer was right and in time."""
+    wall_before, cpu_before = time.perf_counter(), cpu_seconds()
+    bounds, answer = work()
+    wall, cpu = time.perf_counter() - wall_before, cpu_seconds() - cpu_before
+    row(name, bounds, answer, f"{wall:.1f}", f"{cpu:.1f}", target or "")
+    return answer in right and wall <= (target or PATIENCE)
+
+
+def command(arguments, right, target):
+    def work():
+        line = [sys.executable, "-m", "ceri_verify", "search", "misreport", *arguments.split(), "--json"]
+        (result,) = json.loads(subprocess.run(line, capture_output=True).stdout)["results"]
+        return "the default", {"holds": "none", "violated": "counterexample"}.get(result["verdict"], "inconclusive")
+
+    return timed(f"`search misreport {arguments}`", work, [right], target)
+
+
+def claim(name, bounds, right, target=None):
+    def work():
+        found = attack(name, bounds, PATIENCE)
+        return found.bounds, found.status
+
+    return timed(name, work, right, target)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--largest", nargs="*", choices=list(LARGEST), metavar="CLAIM")
+    largest = parser.parse_args().largest
+    row("search", "bounds", "answer", "seconds", "CPU seconds", "target")
+    row(*["---"] * 6)
+    if largest is not None:
+        met = [claim(name, bounds, ["none"]) for name in largest or LARGEST for bounds in LARGEST[name]]
+    else:
+        met = [command(*each) for each in COMMANDS]
+        met += [claim(name, Bounds(), ["none"], PROOF_SECONDS) for name in MAIN_THEOREMS]
+        others = {name: each.bounds for name, each in THEOREMS.items() if name not in MAIN_THEOREMS}
+        met += [claim(name, bounds, ["none", "counterexample"]) for name, bounds in others.items()]
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
