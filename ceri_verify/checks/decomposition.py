@@ -55,8 +55,9 @@ def decompose(
 
 
 def implemented(implementation: Implementation, adjective: str) -> Finding:
+    allocations = counted(len(implementation), "allocation")
     return holds(
-        f"A lottery over {counted(len(implementation), 'allocation')}, each {adjective}, gives every agent her lottery.",
+        f"A lottery over {allocations}, each {adjective}, gives every agent her lottery.",
         kind="implementation",
         implementation=write_implementation(implementation),
     )

@@ -8,7 +8,8 @@ from ceri_verify.formats.tables import Row, Table
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.numbers import read_number
 
-_BLANKS = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
+_MISSING = frozenset({"na", "n/a", "#n/a", "nan", "null", "none"})
+_BLANKS = _MISSING | {"", "-", "–", "—"}
 _NUMBER = re.compile(r"[+\-−]?(?=[.,]?[0-9])[0-9.,'\s]*(?:[eE][+-]?[0-9]+|/\s*[0-9]+)?\s*%?")
 _GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:[{0}'\s][0-9]{{3}})+(?:[{1}][0-9]+)?"
 _MARKS = {"point": (",", "."), "comma": (".", ",")}
@@ -16,6 +17,11 @@ _MARKS = {"point": (",", "."), "comma": (".", ",")}
 
 def is_blank(text: str) -> bool:
     return text.casefold() in _BLANKS
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell says that its value is not known, as opposed to being left empty."""
+    return text.casefold() in _MISSING
 
 
 def is_numeric(text: str) -> bool:

@@ -84,7 +84,7 @@ def _capacities(
     strays = [stock for good, stock in listed.items() if directory.find(good) is None]
     missing = [good for good in goods if good not in listed]
     if strays and missing and not (may_add and options.capacity is None):
-        raise InputError(f"{os.fspath(table)}: {strays[0].place}: {unknown('good', strays[0].good, missing)}")
+        raise InputError(f"{os.fspath(table)}: {strays[0].place}: {unknown('good', strays[0].good, goods)}")
     if missing and options.capacity is None and not own:
         if options.capacities is None:
             raise InputError(

@@ -47,19 +47,25 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Decode by the byte-order mark, else by the given encoding, else as Unicode. A code page is never guessed."""
+    """Decode by the byte-order mark, else as Unicode, else by the given code page. A code page is never guessed."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    name = marked or encoding or json.detect_encoding(data)
+    name = marked or (encoding if encoding and not _is_utf8(data) else json.detect_encoding(data))
     try:
         text = data.decode(name).lstrip("\ufeff")
     except LookupError:
         raise InputError(f"unknown encoding {quote(encoding)}; try one such as cp1252 or utf-16") from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}: the text is not valid {name}; {_code_page_hint(data, error.start)}") from None
+    except UnicodeError as error:
+        position = getattr(error, "start", 0)
+        line = data.count(b"\n", 0, position) + 1
+        raise InputError(f"line {line}: the text is not valid {name}; {_code_page_hint(data, position)}") from None
     if not text.strip():
         raise InputError("the file is empty")
-    return text
+    fenced = re.fullmatch(r"```\w*(\s.*)```\s*", text, re.DOTALL)
+    return fenced.group(1) if fenced else text
+
+
+def _is_utf8(data: bytes) -> bool:
+    return b"\0" not in data[:4] and data.decode(errors="ignore").encode() == data
 
 
 def _code_page_hint(data: bytes, position: int) -> str:

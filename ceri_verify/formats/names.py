@@ -28,7 +28,8 @@ def clean(name: str) -> str:
 
 def key(name: str) -> str:
     """What two spellings of one name have in common."""
-    return clean(name).casefold().replace("’", "'").replace("–", "-")
+    folded = clean(unicodedata.normalize("NFKC", name)).casefold().replace("’", "'").replace("–", "-")
+    return folded.rstrip(".\0") or folded
 
 
 def words(header: str) -> list[str]:

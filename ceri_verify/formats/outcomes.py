@@ -8,9 +8,9 @@ from fractions import Fraction
 from pathlib import Path
 
 from ceri_verify.formats import vocabulary
-from ceri_verify.formats.cells import is_blank, is_numeric, read_numbers
+from ceri_verify.formats.cells import is_blank, is_missing, is_numeric, read_numbers
 from ceri_verify.formats.files import PathLike, decode, is_json, located, parse_json, read_bytes
-from ceri_verify.formats.names import Directory, key
+from ceri_verify.formats.names import Directory, key, words
 from ceri_verify.formats.options import ReadOptions
 from ceri_verify.formats.tables import Row, Table, is_workbook, read_table
 from ceri_verify.model.bundles import Bundle, bundle_of
@@ -39,18 +39,18 @@ class _Reader:
 
     def outcome(self) -> Outcome:
         table = self.table
-        headed = self.members.find(table.header[0]) is None
-        numeric = all(is_numeric(cell) or is_blank(cell) for row in table.body for cell in row.cells[1:])
-        if headed and numeric and any(self.goods.find(name) for name in table.header[1:]):
-            return self._matrix()
-        if not headed:
+        if self.members.find(table.header[0]) is not None:
             return sure_outcome(self.economy, self._allocation(table.rows, 0, range(1, len(table.header))))
+        columns = range(len(table.header))
         draw, chance = table.column(vocabulary.DRAW), table.column(vocabulary.PROBABILITY)
-        others = [k for k in range(len(table.header)) if k not in (draw, chance)]
+        others = [k for k in columns if k not in (draw, chance)]
         if len(others) < 2 or not table.body:
-            raise InputError(f"{table.place(table.rows[0])}: expected rows that each name an agent and a good")
+            raise InputError(f"{table.place(table.rows[0])}: expected a header, then rows that each name an agent")
+        unnamed = [k for k in columns if self.goods.find(table.header[k]) is None]
+        if any(k not in unnamed for k in columns[1:]) and self._is_matrix([k for k in columns if k not in unnamed]):
+            return self._matrix(table.column(vocabulary.AGENT, unnamed) or min(unnamed, default=0))
         agent = table.column(vocabulary.AGENT, others) or others[0]
-        goods = [k for k in others if k != agent]
+        goods = self._good_columns([k for k in others if k != agent])
         if chance is not None:
             return self._lotteries(agent, goods, chance)
         draws: dict[str, list[Row]] = defaultdict(list)
@@ -59,6 +59,23 @@ class _Reader:
         sample = tuple((Fraction(1, len(draws)), self._allocation(rows, agent, goods)) for rows in draws.values())
         samples = len(draws) if len(draws) > 1 else None
         return Outcome(marginals(self.economy, sample), implementation=sample, samples=samples)
+
+    def _is_matrix(self, columns: list[int]) -> bool:
+        """Goods head these columns. Below them a matrix has numbers, and a table of assignments has more goods."""
+        cells = {row.cells[k] for row in self.table.body for k in columns}
+        return any(map(is_numeric, cells)) or not any(map(self.goods.find, cells))
+
+    def _good_columns(self, columns: list[int]) -> list[int]:
+        """Beside columns that are headed as goods, those of ranks, ratings or remarks are passed over."""
+        headers = {k: set(words(self.table.header[k])) for k in columns}
+        if not any(header & vocabulary.GOOD for header in headers.values()):
+            return columns
+        return [
+            k
+            for k, header in headers.items()
+            if not header & (vocabulary.RANK | vocabulary.RATING)
+            and (header & vocabulary.GOOD or any(self.goods.find(row.cells[k]) for row in self.table.body))
+        ]
 
     def _member(self, row: Row, column: int) -> str:
         return self.members.named(self.table.name(row, column, "agent"), self.table.place(row, column))
@@ -104,15 +121,21 @@ class _Reader:
         lotteries = {name: lottery_of(each.items()) for name, each in chances.items()}
         return Outcome(lotteries, tolerance=_tolerance(numbers))
 
-    def _matrix(self) -> Outcome:
+    def _matrix(self, agent: int) -> Outcome:
         table, top = self.table, self.table.rows[0]
-        goods = {k: self.goods.named(table.header[k], table.place(top, k)) for k in range(1, len(table.header))}
+        goods = {
+            k: self.goods.named(name, table.place(top, k))
+            for k, name in enumerate(table.header)
+            if k != agent and (self.goods.find(name) or any(is_numeric(row.cells[k]) for row in table.body))
+        }
+        for row, k in ((row, k) for row in table.body for k in goods if is_missing(row.cells[k])):
+            raise InputError(f"{table.place(row, k)}: expected a probability, got {quote(row.cells[k])}")
         for good in (good for good, columns in Counter(goods.values()).items() if columns > 1):
             raise InputError(f"{table.place(top)}: duplicate header {quote(good)}")
         numbers = read_numbers(table, table.body, goods, self.options.decimal)
         rows: dict[str, dict[str, Fraction]] = {}
         for row in table.body:
-            if (name := self._member(row, 0)) in rows:
+            if (name := self._member(row, agent)) in rows:
                 raise InputError(f"{table.place(row)}: duplicate agent {quote(name)}")
             rows[name] = {good: numbers[row.cells[k]] for k, good in goods.items() if row.cells[k] in numbers}
         if all(number.denominator == 1 and 0 <= number <= MAX_BUNDLE_SIZE for number in numbers.values()):

@@ -22,8 +22,10 @@ def read_preference_table(table: Table, options: ReadOptions) -> Survey:
     if not table.body:
         raise InputError(f"{table.place(table.rows[0])}: the table has a header, and no rows below it")
     refuse_duplicates("header", ((table.place(table.rows[0], k), name) for k, name in enumerate(table.header) if name))
-    quota = next((k for k, name in enumerate(table.header) if k and key(name) == "quota"), None)
+    quota = next((k for k, name in enumerate(table.header) if key(name) == "quota"), None)
     columns = [k for k in range(len(table.header)) if k != quota]
+    if len(columns) < 2:
+        raise InputError(f"{table.place(table.rows[0])}: the table has no column for any good")
     readers = {"matrix": _read_matrix, "choices": _read_choices, "lists": _read_lists}
     return readers[options.layout or _layout(table, columns)](table, columns, quota, options)
 
@@ -49,15 +51,32 @@ def _one_row_each(table: Table, column: int) -> dict[str, Row]:
 
 
 def _read_matrix(table: Table, columns: Sequence[int], quota: int | None, options: ReadOptions) -> Survey:
-    goods = {k: clean(table.name(table.rows[0], k, "good")) for k in columns[1:]}
-    rows = _one_row_each(table, columns[0])
+    texts = [k for k in columns if not any(is_numeric(row.cells[k]) or is_blank(row.cells[k]) for row in table.body)]
+    named = table.column(vocabulary.AGENT, columns)
+    agent = (
+        named
+        if named is not None and columns[0] not in texts and _only_names_agents(table.header[named])
+        else columns[0]
+    )
+    # A column of text in every row, such as an address, is no good. One stray word is still an error.
+    unused = [k for k in texts if k != agent] if len(table.body) > 1 and 2 * len(texts) <= len(columns) else []
+    goods = {k: clean(table.name(table.rows[0], k, "good")) for k in columns if k != agent and k not in unused}
+    rows = _one_row_each(table, agent)
     numbers = _read_marks(table, list(goods), options)
     marks = {
         name: {good: numbers[row.cells[k]] for k, good in goods.items() if row.cells[k] in numbers}
         for name, row in rows.items()
     }
-    answers, notes = _answers(marks, len(goods), _quotas(table, columns[0], quota, options), options.cells)
-    return Survey(list(goods.values()), answers, notes)
+    answers, notes = _answers(marks, len(goods), _quotas(table, agent, quota, options), options.cells)
+    return Survey(list(goods.values()), answers, notes + _not_used(table, unused))
+
+
+def _only_names_agents(header: str) -> bool:
+    return all(word in vocabulary.AGENT or word in ("id", "name", "number") for word in words(header))
+
+
+def _not_used(table: Table, columns: Sequence[int]) -> list[str]:
+    return [f"The column {quote(table.header[k])} is not used." for k in columns]
 
 
 def _read_choices(table: Table, columns: Sequence[int], quota: int | None, options: ReadOptions) -> Survey:
@@ -78,8 +97,7 @@ def _read_choices(table: Table, columns: Sequence[int], quota: int | None, optio
     header = set(words(table.header[mark]))
     said = "ranks" if header & vocabulary.RANK else "ratings" if header & vocabulary.RATING else None
     answers, notes = _answers(marks, None, _quotas(table, agent, quota, options), options.cells or said)
-    unused = [table.header[k] for k in columns if k not in (agent, good, mark)]
-    notes += [f"The columns {', '.join(map(quote, unused))} are not used."] if unused else []
+    notes += _not_used(table, [k for k in columns if k not in (agent, good, mark)])
     return Survey(list(goods.values()), answers, notes, lists_all_goods=False)
 
 

@@ -76,7 +76,7 @@ def _read_alternatives(header: Mapping[str, Line]) -> dict[int, str]:
 
 
 def _goods(named: Mapping[int, Line]) -> dict[int, str]:
-    goods = {number: (place, name or str(number)) for number, (place, name) in sorted(named.items())}
+    goods = {number: (place, " ".join(name.split()) or str(number)) for number, (place, name) in sorted(named.items())}
     refuse_duplicates("name", goods.values())
     return {number: name for number, (_, name) in goods.items()}
 

@@ -117,6 +117,7 @@ def _tidy(records: Iterable[Row], delimiter: str | None) -> Table:
     width = len(table.header)
     if width * len(table.rows) > MAX_CELLS:
         raise InputError(f"a table may have at most {MAX_CELLS:,} cells")
+    _refuse_footer(table)
     for row in table.rows:
         if len(row.cells) > width:
             raise InputError(
@@ -127,9 +128,17 @@ def _tidy(records: Iterable[Row], delimiter: str | None) -> Table:
     filled = [k for k in range(width) if any(row.cells[k] for row in table.rows)]
     if len(filled) < width:
         table = Table([Row(number, [cells[k] for k in filled]) for number, cells in table.rows], delimiter)
-    if key(table.rows[-1].cells[0]).rstrip(":") in _TOTALS:
-        raise InputError(f"{table.place(table.rows[-1])}: this looks like a row of totals; remove it")
     return table
+
+
+def _refuse_footer(table: Table) -> None:
+    """A last row that is no data would pass for one more agent."""
+    *above, last = table.rows
+    first = next(cell for cell in last.cells if cell)
+    if key(first).rstrip(":") in _TOTALS:
+        raise InputError(f"{table.place(last)}: this looks like a row of totals; remove it")
+    if above and first is last.cells[-1] and last.number > above[-1].number + 1 and len(first.split()) > 2:
+        raise InputError(f"{table.place(last)}: {quote(first)} looks like a note below the table; remove it")
 
 
 def _without_titles(rows: list[Row]) -> list[Row]:

@@ -32,11 +32,11 @@ def _opened(data: bytes, *, computed: bool) -> Iterator[Any]:
 
 
 def _titles(workbook: Any) -> tuple[list[str], list[str]]:
-    """The visible sheets that hold anything: those named for capacities, and the others."""
+    """The visible sheets that have two columns or more: those named for capacities, and the others."""
     filled = [
         sheet.title
         for sheet in workbook.worksheets
-        if sheet.sheet_state == "visible" and any(cell is not None for row in _values(sheet) for cell in row)
+        if sheet.sheet_state == "visible" and any(len(row) - row.count(None) > 1 for row in _values(sheet))
     ]
     capacities = [title for title in filled if vocabulary.CAPACITY.intersection(words(title))]
     return capacities, [title for title in filled if title not in capacities]
@@ -65,7 +65,7 @@ def read_sheet(data: bytes, name: str | None, of_capacities: bool) -> list[Row]:
             titles = [Directory("sheet", workbook.sheetnames).named(name, "--sheet")]
         if len(titles) != 1:
             fix = "call the right one 'Capacities'" if of_capacities else "choose one with --sheet"
-            raise InputError(f"the sheets {quote(titles)} all hold data; {fix}" if titles else "the workbook is empty")
+            raise InputError(f"the sheets {quote(titles)} all hold data; {fix}" if titles else "no sheet holds a table")
         written = computed = list(_values(workbook[titles[0]]))
     if any(isinstance(cell, str) and cell.startswith("=") for row in written for cell in row):
         computed = _computed(data, titles[0], written)
