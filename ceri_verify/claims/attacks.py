@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 from ceri_verify.claims.base import Effort, undecided
@@ -10,7 +11,7 @@ from ceri_verify.evidence.results import Basis, Result, Verdict
 from ceri_verify.evidence.stories import counted
 from ceri_verify.model.errors import InputError
 from ceri_verify.strategies.generation import Space
-from ceri_verify.symbolic.theorems import Attack, Bounds, attack
+from ceri_verify.symbolic.theorems import THEOREMS, Attack, Bounds, attack
 
 
 @dataclass(frozen=True)
@@ -18,18 +19,18 @@ class Encoded:
     """Z3's form of a statement.
 
     Attributes:
-        ask: Takes the bounds, the time-out and the seed.
+        ask: Takes the bounds, the time-out and, by name, the seed.
         bounds: Small enough for a proof within a few seconds.
         choice: Turns the parameters of a counterexample into a choice for the statement's own test.
     """
 
-    ask: Callable[[Bounds, float, int], Attack]
+    ask: Callable[..., Attack]
     bounds: Bounds
     choice: Callable[[Attack], Any] = lambda _: None
 
 
-def theorem(name: str, bounds: Bounds, choice: Callable[[Attack], Any] = lambda _: None) -> Encoded:
-    return Encoded(lambda within, timeout, seed: attack(name, within, timeout, seed=seed), bounds, choice)
+def theorem(name: str, choice: Callable[[Attack], Any] = lambda _: None) -> Encoded:
+    return Encoded(partial(attack, name), THEOREMS[name].bounds, choice)
 
 
 def searched(statement: Universal, encoded: Encoded | None = None) -> Callable[[str, Effort], Result]:
@@ -71,7 +72,7 @@ def with_z3(tested: Result, statement: Universal, encoded: Encoded, effort: Effo
         bounds = replace(encoded.bounds, **effort.sizes)
     except InputError as error:
         return _noting(tested, f"Z3 was not asked: {error}.", {"status": "too-large"})
-    answer = encoded.ask(bounds, effort.timeout, effort.seed)
+    answer = encoded.ask(bounds, effort.timeout, seed=effort.seed)
     if answer.status == "none":
         details = (f"Nor is there one among {counted(tested.scope['examples'], 'generated case')}.", *tested.details)
         scope = {**tested.scope, **answer.scope}

@@ -7,11 +7,13 @@ from functools import partial
 from itertools import permutations
 from typing import Any
 
+from hypothesis import strategies as st
+
 from ceri_verify.api import solve
 from ceri_verify.checks.base import Criteria
 from ceri_verify.claims.attacks import Encoded, searched, verdict_of, with_z3
 from ceri_verify.claims.base import Claim, Effort, OutsideClaim, broken_promise, fails, judged, refutation
-from ceri_verify.claims.hunting import Hunt, Universal, hunt
+from ceri_verify.claims.hunting import Hunt, Universal, domain_of, hunt
 from ceri_verify.claims.large_markets import SEEDS, incentives, rounded_market
 from ceri_verify.evidence.kernel.cells import MECHANISMS, PARETO, PROPERTIES
 from ceri_verify.evidence.results import Basis, Result, Verdict
@@ -20,6 +22,8 @@ from ceri_verify.mechanisms.base import Settings
 from ceri_verify.model.documents import Document
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.economy_document import conflicts_of, read_preferences
+from ceri_verify.model.errors import Undecided
+from ceri_verify.model.outcome import Outcome
 from ceri_verify.strategies.generation import DOMAINS, Space
 from ceri_verify.symbolic.theorems import Bounds, attack_mechanism, can_attack
 
@@ -36,12 +40,15 @@ PRINTED: Mapping[tuple[str, str], str] = {
     for name, entry in zip(PROPERTIES, row, strict=True)
 }
 
-# Each economy of a domain is also one of these.
-_WIDER = {"unit": ("sets", "multi", "values"), "sets": ("multi",), "multi": (), "values": ()}
+# The domains that hold an economy, by its narrowest one.
+_HOLDING = {"unit": DOMAINS, "sets": ("sets", "multi"), "multi": ("multi",), "values": ("values",)}
 _SPACE = Space(min_agents=2, min_goods=2, max_goods=4, min_capacity=1, max_capacity=2)
-_PROVABLE = Bounds(max_agents=2, max_goods=2)
+_EVERY_DOMAIN = replace(_SPACE, domains=DOMAINS)
+_PROVABLE = Bounds(max_goods=2)
 _MISREPORTS = 20
-_EXAMPLES = 100
+_EXAMPLES = 200
+# Z3 has no encoding of these, and few economies put them to a real test, so more are generated.
+_SELDOM_TIGHT = {("draft", "ex-post-efficiency"), ("draft", "ef1"), ("aceei", "ef1")}
 
 
 def cell_name(mechanism: str, name: str) -> str:
@@ -59,8 +66,8 @@ def weaker_claim(mechanism: str, name: str) -> str | None:
 
 
 def _has_property(mechanism: str, name: str, economy: Economy, seed: int) -> Result | None:
-    if mechanism == "draft" and conflicts_of(economy):
-        # The draft is meant for preferences that are responsive, which conflicts are not.
+    # The draft is meant for responsive preferences, which conflicts spoil. Who accepts nothing only pads a story.
+    if (mechanism == "draft" and conflicts_of(economy)) or not all(a.preferences.max_size for a in economy.agents):
         raise OutsideClaim
     if name == "strategyproofness":
         return _is_truthful(mechanism, economy, seed)
@@ -68,13 +75,14 @@ def _has_property(mechanism: str, name: str, economy: Economy, seed: int) -> Res
     verdict = judged(economy, outcome, name, kappa=economy.delta, pareto=mechanism in PARETO)
     if not fails(verdict):
         return None
+    _require_exact_clearing(outcome)
     parts, evidence = [verdict], dict[str, Any](kind="cell")
     if mechanism == "ceri-l":
         evidence["grid"], padded = rounded_market(economy, outcome, seed)
         parts.insert(0, padded)
     elif mechanism == "ceri-s":
         parts.insert(0, judged(economy, outcome, "equilibrium"))
-    return refutation(economy, outcome, "", parts=parts, evidence=evidence)
+    return refutation(economy, outcome, f"{mechanism} lacks {name}.", parts=parts, evidence=evidence)
 
 
 def _is_truthful(mechanism: str, economy: Economy, seed: int) -> Result | None:
@@ -84,43 +92,58 @@ def _is_truthful(mechanism: str, economy: Economy, seed: int) -> Result | None:
         return None
     witness, evidence = verdict.evidence, dict[str, Any](kind="cell")
     report = read_preferences(witness["report"], "report", economy.capacities, conflicts_of(economy))
-    if verdict.basis is not Basis.EXACT or not report.is_strict:
+    if verdict.basis is not Basis.EXACT or not verdict.outcome or not report.is_strict:
         raise OutsideClaim
     if mechanism != "ceri-l":
-        lied = economy.with_report(witness["agent"], report)
-        evidence["misreport_outcome"] = RULES[mechanism].run(lied, settings).to_dict()
-    return refutation(economy, verdict.outcome, "", parts=[verdict], evidence=evidence)
+        lied = RULES[mechanism].run(economy.with_report(witness["agent"], report), settings)
+        _require_exact_clearing(verdict.outcome, lied)
+        evidence["misreport_outcome"] = lied.to_dict()
+    summary = f"{mechanism} lacks strategyproofness."
+    return refutation(economy, verdict.outcome, summary, parts=[verdict], evidence=evidence)
+
+
+def _require_exact_clearing(*outcomes: Outcome) -> None:
+    """Where ACEEI's markets do not clear, a fault may lie in our choice among the approximate equilibria."""
+    if any(outcome.details.get("squared_clearing_error", "0") != "0" for outcome in outcomes):
+        raise Undecided("aceei fails on it, but with a clearing error, and another approximate equilibrium might not")
 
 
 def _statement(mechanism: str, name: str, domain: str) -> Universal:
-    space = replace(_SPACE, domains=(domain,))
-    examples = _EXAMPLES // 3 if name == "strategyproofness" else _EXAMPLES
+    space, examples = replace(_SPACE, domains=(domain,)), _EXAMPLES
+    if name == "strategyproofness":
+        space, examples = replace(space, max_agents=3), _EXAMPLES // 2
+    elif (mechanism, name) in _SELDOM_TIGHT and domain != "unit":
+        examples *= 10
     test = partial(_has_property, mechanism, name)
-    return Universal(test, space, SEEDS if mechanism == "ceri-l" else SEEDS.map(lambda _: 0), examples)
+    return Universal(test, space, SEEDS if mechanism == "ceri-l" else st.just(0), examples)
 
 
 def _by_domain(mechanism: str, name: str, effort: Effort) -> dict[str, Result]:
-    """A verdict for each domain, narrow ones first. A counterexample serves the wider domains too."""
+    """A verdict for each domain, narrow ones first. A counterexample serves every domain that holds its economy."""
     # Additive values are the draft's own ground: with ranked bundles its way of picking is a convention.
     order = ("unit", "values", "sets", "multi") if mechanism == "draft" else DOMAINS
     results: dict[str, Result] = {}
     for domain in order:
         if domain not in results:
             statement = _statement(mechanism, name, domain).within(effort)
-            record: Hunt = hunt(statement, f"{mechanism}:{name}:{domain}:{effort.seed}")
-            results[domain] = result = verdict_of(record, statement.space)
-            if fails(result):
-                results |= {wider: result for wider in _WIDER[domain] if wider not in results}
+            record = hunt(statement, f"{mechanism}:{name}:{domain}:{effort.seed}")
+            _record(results, domain, verdict_of(record, statement.space))
     return results
 
 
+def _record(results: dict[str, Result], domain: str, result: Result) -> None:
+    results[domain] = result
+    if fails(result) and result.economy:
+        narrowest = domain_of(result.economy)
+        results |= {each: result for each in _HOLDING[narrowest] if each not in results or not fails(results[each])}
+
+
 def _decide(mechanism: str, name: str, claim: str, effort: Effort) -> Result:
+    """The first counterexample leads, and those of the other domains are further parts."""
     results = _by_domain(mechanism, name, effort)
     failures = list({id(each): each for each in results.values() if fails(each)}.values())
     if failures:
-        summary = f"{mechanism} lacks {name}."
-        others = (replace(each, name=claim, summary=summary) for each in failures[1:])
-        result = replace(failures[0], summary=summary, parts=(*failures[0].parts, *others))
+        result = replace(failures[0], parts=(*failures[0].parts, *(replace(each, name=claim) for each in failures[1:])))
     elif open_ones := [each for each in results.values() if each.verdict is not Verdict.HOLDS]:
         result = open_ones[0]
     else:
@@ -128,13 +151,10 @@ def _decide(mechanism: str, name: str, claim: str, effort: Effort) -> Result:
         record = Hunt(sum(each.scope["examples"] for each in results.values()))
         result = verdict_of(record, replace(statement.space, domains=DOMAINS))
         if can_attack(mechanism, name):
-            ask = Encoded(
-                lambda *limits: attack_mechanism(mechanism, name, *limits[:2], seed=limits[2]), _PROVABLE, lambda _: 0
-            )
-            result = with_z3(result, statement, ask, effort)
+            encoded = Encoded(partial(attack_mechanism, mechanism, name), _PROVABLE, lambda _: 0)
+            result = with_z3(result, statement, encoded, effort)
             if fails(result):
-                result = replace(result, summary=f"{mechanism} lacks {name}.")
-                results |= dict.fromkeys(("sets", "multi"), result)
+                _record(results, "sets", result)
     return _against_the_paper(result, mechanism, name, {domain: results[domain].verdict for domain in DOMAINS})
 
 
@@ -212,8 +232,6 @@ def _in_the_large(mechanism: str) -> Claim:
     )
 
 
-_EVERY_DOMAIN = replace(_SPACE, domains=DOMAINS)
-
 CLAIMS = (
     *(_cell(mechanism, name) for mechanism in MECHANISMS for name in PROPERTIES),
     *(_in_the_large(mechanism) for (mechanism, _), entry in PRINTED.items() if entry == "In the large"),
@@ -232,6 +250,6 @@ CLAIMS = (
         cell_name("aceei", "ef1-repaired"),
         "Table 1, second reading",
         "Each allocation of aceei is EF1",
-        searched(Universal(lambda economy, _: _lacks("aceei", economy, "ef1-per-draw"), _EVERY_DOMAIN, examples=400)),
+        searched(Universal(lambda economy, _: _lacks("aceei", economy, "ef1-per-draw"), _EVERY_DOMAIN)),
     ),
 )

@@ -50,7 +50,7 @@ def _too_far(economy: Economy, outcome: Outcome, summary: str, bound: Fraction, 
 
 
 def _close_implementation(economy: Economy, dealt: Sequence[Budget]) -> Result | None:
-    """Pack as much probability of close allocations into the lotteries as fits. If that is below 1, the duals show it."""
+    """Pack all the close allocations that fit into the lotteries. If that is less than 1, the duals show it."""
     outcome, bound = ceri(economy, dealt), _printed_bound(economy)
     close = [bundles for bundles, error in _errors(economy, outcome).items() if error <= bound]
     entries = [(k, a.name, *entry) for k, a in enumerate(economy.agents) for entry in outcome.lottery(a.name).items()]

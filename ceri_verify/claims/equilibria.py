@@ -31,7 +31,7 @@ from ceri_verify.model.outcome import Outcome
 from ceri_verify.rounding.implementation import implement
 from ceri_verify.strategies import budgets
 from ceri_verify.strategies.generation import Space
-from ceri_verify.symbolic.theorems import Attack, Bounds
+from ceri_verify.symbolic.theorems import Attack
 
 # The paper's model, with bundles that can hold more units than there are goods.
 ANY = Space(max_bundle=3, max_capacity=4)
@@ -39,9 +39,7 @@ COMMON_BUDGET = budgets().map(lambda each: each.default)
 # One continuous budget after another, dealt to the agents in turn.
 BUDGETS = st.lists(COMMON_BUDGET, min_size=1, max_size=4)
 
-_PROVABLE = Bounds(max_agents=3, max_goods=2, max_bundle=2, max_capacity=2, domain="sets")
 _FEW_GOODS = Space(("multi",), min_agents=2, max_agents=3, max_goods=2, max_bundle=4, min_capacity=1, max_capacity=4)
-_SEVERAL_UNITS = Bounds(max_agents=2, max_goods=1, max_bundle=4, max_capacity=4, domain="multi")
 # ε as a share of its bound. The widest is the hardest test, and so it comes first.
 _SHARES = st.sampled_from([Fraction(9, 10), Fraction(99, 100), Fraction(3, 4), Fraction(1, 2), Fraction(1, 10)])
 
@@ -136,7 +134,7 @@ CLAIMS = (
         "existence",
         "Theorem 1",
         "Continuous budgets always admit a CERI",
-        searched(Universal(_exists, ANY, BUDGETS, examples=300)),
+        searched(Universal(_exists, ANY, BUDGETS)),
         ("The budgets are piecewise uniform, and so bounded. Unbounded ones need every capacity to be positive.",),
     ),
     Claim(
@@ -158,14 +156,14 @@ CLAIMS = (
         "A CERI allocation is ordinally efficient",
         searched(
             Universal(partial(_has, "ordinal-efficiency"), ANY, BUDGETS),
-            theorem("first-welfare", _PROVABLE, budgets_in),
+            theorem("first-welfare", budgets_in),
         ),
     ),
     Claim(
         "second-welfare",
         "Theorem 3",
         "An ordinally efficient allocation is a CERI for some budgets",
-        searched(Universal(_supported, ANY, STEPS), theorem("second-welfare", _PROVABLE, lambda _: [1])),
+        searched(Universal(_supported, ANY, STEPS), theorem("second-welfare", lambda _: [1])),
     ),
     Claim(
         "ex-post-efficiency",
@@ -173,7 +171,7 @@ CLAIMS = (
         "Each allocation of a (Δ−1)-near-feasible implementation of a CERI is (Δ−1)-ex-post efficient",
         searched(
             Universal(partial(_implemented, "ex-post-efficiency"), ANY, BUDGETS),
-            theorem("ex-post-efficiency", _PROVABLE, budgets_in),
+            theorem("ex-post-efficiency", budgets_in),
         ),
         ("Definition 6 lets capacities fall without limit, so this allows seats to go unused.",),
     ),
@@ -183,29 +181,29 @@ CLAIMS = (
         "Identical budgets give ordinal envy-freeness",
         searched(
             Universal(partial(_has, "ordinal-envy-freeness"), ANY, st.tuples(COMMON_BUDGET)),
-            theorem("same-budgets-envy-free", _PROVABLE, budgets_in),
+            theorem("same-budgets-envy-free", budgets_in),
         ),
     ),
     Claim(
         "narrow-budgets-ef1",
         "Theorem 5(ii)",
         "Budgets within [b, bΔ/(Δ−1)] give EF1",
-        searched(Universal(_narrow_is_ef1, ANY, BUDGETS), theorem("narrow-budgets-ef1", _PROVABLE, budgets_in)),
+        searched(Universal(_narrow_is_ef1, ANY, BUDGETS), theorem("narrow-budgets-ef1", budgets_in)),
         ("A bundle that an agent does not accept counts as worse than nothing.",),
     ),
     Claim(
         "ceri-s-ef1",
         "Theorem 6(iv)",
         "CERI-S with any ε < 1/m is EF1",
-        searched(Universal(_ceri_s_is_ef1, _FEW_GOODS, _SHARES, 400), theorem("ceri-s-ef1", _SEVERAL_UNITS, _share_in)),
+        searched(Universal(_ceri_s_is_ef1, _FEW_GOODS, _SHARES, examples=800), theorem("ceri-s-ef1", _share_in)),
     ),
     Claim(
         "ceri-s-ef1-repaired",
         "repair of Theorem 6(iv)",
         "CERI-S is EF1 if ε < 1/m and ε ≤ 1/(Δ−1)",
         searched(
-            Universal(partial(_ceri_s_is_ef1, repaired=True), _FEW_GOODS, _SHARES, 400),
-            theorem("ceri-s-ef1-repaired", _SEVERAL_UNITS, _share_in),
+            Universal(partial(_ceri_s_is_ef1, repaired=True), _FEW_GOODS, _SHARES, examples=800),
+            theorem("ceri-s-ef1-repaired", _share_in),
         ),
     ),
 )

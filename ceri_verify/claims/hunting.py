@@ -10,13 +10,14 @@ from hypothesis import Phase, Verbosity, find, settings
 from hypothesis import strategies as st
 from hypothesis.errors import NoSuchExample
 
-from ceri_verify.auditing.shrinking import complexity, shrink
+from ceri_verify.auditing.shrinking import shrink
 from ceri_verify.claims.base import Effort, OutsideClaim
 from ceri_verify.evidence.results import Result
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
+from ceri_verify.model.values import Values
 from ceri_verify.strategies import economies
-from ceri_verify.strategies.generation import Space
+from ceri_verify.strategies.generation import Space, build_economy
 
 # Gives the refutation, or None if the statement is true of this economy and these choices. It may raise
 # `OutsideClaim` or `Undecided`.
@@ -40,7 +41,7 @@ class Universal:
     test: Test
     space: Space
     choices: st.SearchStrategy[Any] = field(default_factory=st.none)
-    examples: int = 200
+    examples: int = 500
     suspect: Callable[[Economy, Any], bool] | None = None
 
     def within(self, effort: Effort) -> "Universal":
@@ -54,6 +55,11 @@ class Universal:
         return self.suspect(economy, choice) if self.suspect else self.test(economy, choice) is not None
 
     def still_false(self, economy: Economy, choice: Any) -> bool:
+        """For an economy that shrinking or Z3 made, which may have left the space."""
+        if min(economy.capacities.values()) < self.space.min_capacity:
+            return False
+        if domain_of(economy) == "multi" and "multi" not in self.space.domains:
+            return False
         with suppress(OutsideClaim, Undecided):
             return self.looks_false(economy, choice)
         return False
@@ -73,10 +79,12 @@ def hunt(statement: Universal, seed: str) -> Hunt:
     record, seen = Hunt(), set()
 
     def is_false(case: Case) -> bool:
+        if (key := repr(case)) in seen:
+            return False
         try:
             if statement.looks_false(*case):
                 return True
-            seen.add(repr(case))
+            seen.add(key)
         except OutsideClaim:
             pass
         except Undecided as error:
@@ -93,12 +101,12 @@ def hunt(statement: Universal, seed: str) -> Hunt:
 
 def smallest(statement: Universal, case: Case, seed: str) -> Result | None:
     """Shrink a counterexample, then search afresh among smaller economies, where shrinking alone may not lead."""
-    best = _shrunk(statement, case, seed)
+    best, examples = _shrunk(statement, case, seed), max(statement.examples // 5, min(statement.examples, 100))
     while True:
         for space in _smaller(statement.space, best[0]):
             cases = st.tuples(_economies(space), statement.choices)
-            if found := _first(cases, lambda each: statement.still_false(*each), statement.examples // 2 + 1, seed):
-                best = min(best, _shrunk(statement, found, seed), key=lambda each: complexity(each[0]))
+            if found := _first(cases, lambda each: statement.still_false(*each), examples, seed):
+                best = _shrunk(statement, found, seed)
                 break
         else:
             break
@@ -130,8 +138,31 @@ def _shrunk(statement: Universal, case: Case, seed: str) -> Case:
 
 
 def _economies(space: Space) -> st.SearchStrategy[Economy]:
+    """Hypothesis favours simple cases and close variants. Beside those come even draws, some from two corners.
+
+    Envy and waste need a crowd on scarce goods, and a trade of whole bundles needs few agents with many goods.
+    """
+    goods = max(space.min_goods, space.max_goods - 1)
+    scarce = min(max(space.min_capacity, 1), space.max_capacity)
+    crowded = replace(space, min_agents=space.max_agents, min_goods=goods, max_goods=goods, max_capacity=scarce)
+    roomy = replace(space, max_agents=min(max(space.min_agents, 2), space.max_agents), min_goods=goods)
     options = asdict(space)
-    return economies(domain=options.pop("domains"), **options)
+    even = (st.builds(_even_draw, st.just(each), *[st.integers(0, 99)] * 3) for each in (space, crowded, roomy))
+    return st.one_of(economies(domain=options.pop("domains"), **options), *even)
+
+
+def _even_draw(space: Space, *digits: int) -> Economy:
+    return build_economy(Random(str(digits)).randint, space)
+
+
+def domain_of(economy: Economy) -> str:
+    """The narrowest preference domain that holds an economy."""
+    if economy.delta == 1:
+        return "unit"
+    if any(isinstance(agent.preferences, Values) for agent in economy.agents):
+        return "values"
+    bundles = (bundle for agent in economy.agents for bundle in agent.preferences.listed().bundles)
+    return "multi" if any(len(set(bundle)) < len(bundle) for bundle in bundles) else "sets"
 
 
 def _first(cases: st.SearchStrategy[Any], condition: Callable[[Any], bool], examples: int, seed: str) -> Any:

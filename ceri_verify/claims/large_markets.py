@@ -27,13 +27,11 @@ from ceri_verify.model.errors import Undecided
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.strategies.generation import Space
-from ceri_verify.symbolic.theorems import Bounds
 
 SEEDS = st.integers(0, 99)
 
 _TWO_TYPES = Space(min_agents=2, max_agents=2, max_goods=2, min_capacity=1, max_capacity=2)
 _COUNTED = Space(max_agents=3, max_bundle=3, max_count=9)
-_PROVABLE = Bounds(max_agents=2, max_goods=2)
 _SIZES = (100, 10_000, 1_000_000)
 _GRIDS_SAMPLED = 8
 
@@ -184,7 +182,7 @@ CLAIMS = (
         "ceri-l-uniform-sp-repaired",
         "repair of Theorem 7(i)",
         "CERI-L is uniformly strategyproof if zero is left out of the grid",
-        searched(Universal(_uniform_without_zero, _TWO_TYPES, _POPULATIONS, examples=60)),
+        searched(Universal(_uniform_without_zero, _TWO_TYPES, _POPULATIONS, examples=150)),
         ("The finite form: with two types and n = 100, 10,000 and 1,000,000, lies pay on at most 3/√n of the grids.",),
     ),
     Claim(
@@ -196,12 +194,13 @@ CLAIMS = (
                 _nearly_efficient,
                 replace(_COUNTED, max_count=3),
                 st.tuples(SEEDS, st.lists(st.booleans(), min_size=1, max_size=3)),
+                examples=200,
             )
         ),
         (
             "The finite form: with 100, 10,000 and 1,000,000 replicas, on a drawn grid, the least ε, ex ante and "
             "ex post, is at most λ/(λ + the count of the rarest type), which falls like 1/√n.",
-            "Capacities may move to fractions, as in Lemma A.3. The other reading is ceri-l-efficiency-whole-capacities.",
+            "Capacities may move to fractions, as in Lemma A.3. See also ceri-l-efficiency-whole-capacities.",
         ),
     ),
     Claim(
@@ -215,15 +214,15 @@ CLAIMS = (
         "ceri-l-fairness",
         "Theorem 7(iv, v)",
         "CERI-L is ordinally envy-free and EF1",
-        searched(Universal(_fair, _COUNTED, SEEDS), theorem("ceri-l-fairness", _PROVABLE, lambda _: 0)),
+        searched(Universal(_fair, _COUNTED, SEEDS), theorem("ceri-l-fairness", lambda _: 0)),
     ),
     Claim(
         "ceri-sp-strategyproof",
         "unprinted appendix",
         "CERI-SP is strategyproof",
         searched(
-            Universal(_ceri_sp_is_truthful, replace(_COUNTED, min_agents=2), SEEDS, examples=150),
-            theorem("ceri-sp-strategyproof", _PROVABLE, lambda _: 0),
+            Universal(_ceri_sp_is_truthful, replace(_COUNTED, min_agents=2), SEEDS, examples=300),
+            theorem("ceri-sp-strategyproof", lambda _: 0),
         ),
         ("Reports range over the type space, which no report can change.",),
     ),

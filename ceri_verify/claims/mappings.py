@@ -23,14 +23,12 @@ from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import Outcome, expected_use, sure_outcome
 from ceri_verify.strategies.generation import Space
-from ceri_verify.symbolic.theorems import Attack, Bounds
+from ceri_verify.symbolic.theorems import Attack
 
 _UNIT = Space(("unit",), max_goods=4)
 _CONTESTED = Space(("unit",), min_agents=2, min_goods=2, max_capacity=2, min_capacity=1)
 _BUNDLES = Space(("sets", "multi"), max_agents=3, max_bundle=3)
 _PAIRS = Space(("multi",), max_agents=3, min_capacity=1, max_capacity=2)
-_UNIT_BOUNDS = Bounds(max_agents=3, max_goods=3, max_bundle=1)
-_PAIR_BOUNDS = Bounds(max_agents=2, max_goods=2, domain="multi")
 # For each agent in turn, her relative speeds in equal parts of the time. She may be idle in some.
 _SPEEDS = st.lists(st.lists(st.integers(0, 3), min_size=1, max_size=4).filter(any), min_size=1, max_size=4)
 _MOST_PRICE_VECTORS = 20_000
@@ -189,7 +187,10 @@ CLAIMS = (
         "envy-free-same-budgets",
         "Section 2",
         "Under unit demand, an ordinally efficient and envy-free allocation is a CERI with identical budgets",
-        searched(Universal(_has_common_budgets, _CONTESTED, STEPS, examples=600)),
+        searched(
+            Universal(_has_common_budgets, _CONTESTED, STEPS, examples=800),
+            theorem("envy-free-same-budgets", lambda _: [1]),
+        ),
         ("The other direction of the paper's 'if and only if' is same-budgets-envy-free.",),
     ),
     Claim(
@@ -203,9 +204,7 @@ CLAIMS = (
         "Section 5.2",
         "Budgets and prices 1/k make a unit-demand serial dictatorship a CERI",
         searched(Universal(_sd_as_printed, _UNIT)),
-        (
-            "Here an item is a good of the paper's model, with any capacity. The other reading is sd-prices-single-units.",
-        ),
+        ("Here an item is a good with any capacity. The other reading is sd-prices-single-units.",),
     ),
     Claim(
         "sd-prices-single-units",
@@ -217,7 +216,7 @@ CLAIMS = (
         "sd-prices-repaired",
         "repair of Section 5.2",
         "It is a CERI if a good costs 1/k when the k-th agent takes its last unit, and nothing when some is left",
-        searched(Universal(_sd_last_unit, _UNIT), theorem("sd-prices", _UNIT_BOUNDS)),
+        searched(Universal(_sd_last_unit, _UNIT), theorem("sd-prices")),
     ),
     Claim(
         "eating-prices",
@@ -225,21 +224,21 @@ CLAIMS = (
         "Exhaustion times as prices and speeds as budget densities make simultaneous eating a CERI",
         searched(
             Universal(_eating, _UNIT, _SPEEDS.map(_one_unit_in_all)),
-            theorem("eating-prices", replace(_UNIT_BOUNDS, max_agents=2), _speeds_in),
+            theorem("eating-prices", _speeds_in),
         ),
     ),
     Claim(
         "bps-prices",
         "Section 5.2",
         "Prices 1/K^r support the BPS allocation",
-        searched(Universal(_bps_as_printed, _PAIRS, examples=1000), theorem("bps-prices", _PAIR_BOUNDS)),
+        searched(Universal(_bps_as_printed, _PAIRS, examples=1000), theorem("bps-prices")),
         ("Only economies with K of at least 2, in which the goods run out one at a time, are held against it.",),
     ),
     Claim(
         "bps-prices-repaired",
         "repair of Section 5.2",
         "Prices 1/(K+1)^r support the BPS allocation",
-        searched(Universal(_bps_larger_base, _BUNDLES, examples=400), theorem("bps-prices-repaired", _PAIR_BOUNDS)),
+        searched(Universal(_bps_larger_base, _BUNDLES, examples=400), theorem("bps-prices-repaired")),
     ),
     Claim(
         "aceei-is-rsd",
@@ -252,7 +251,9 @@ CLAIMS = (
         "aceei-is-rsd-approximate",
         "Section 5.2, second reading",
         "Under unit demand, any prices that clear within Budish's bound give the dictatorship in order of budget",
-        searched(Universal(partial(_clearing_is_dictatorship, exact=False), replace(_UNIT, max_goods=3))),
+        searched(
+            Universal(partial(_clearing_is_dictatorship, exact=False), replace(_UNIT, max_goods=3, min_capacity=1))
+        ),
         ("With exact clearing, which is what the paper's argument uses, it is aceei-is-rsd.",),
     ),
 )

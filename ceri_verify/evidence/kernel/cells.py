@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
-from itertools import combinations
 from typing import Any
 
 from ceri_verify.evidence.kernel.base import Rejected, require
@@ -90,7 +88,7 @@ def _filled(allocation: Allocation) -> frozenset[object]:
 
 
 def _recorded_markets(exhibit: Exhibit) -> Play:
-    """ACEEI: each order of the agents, richest first, has the budgets and prices that the outcome records for it."""
+    """ACEEI: each order of the agents, richest first, has the budgets and clearing prices that the outcome records."""
     economy = exhibit.economy
     markets = dict(_market(entry, economy) for entry in exhibit.outcome.details["perturbations"])
 
@@ -104,7 +102,7 @@ def _recorded_markets(exhibit: Exhibit) -> Play:
 
 
 def _market(entry: Mapping[str, Any], economy: Economy) -> tuple[tuple[Any, ...], list[tuple[str, ...]]]:
-    prices, goods = read_prices(entry["prices"], "prices", economy), len(economy.capacities)
+    prices = read_prices(entry["prices"], "prices", economy)
     require(min(prices.values()) >= 0, "a price is negative")
     budgets = {member: read_nonnegative(entry["budgets"][member.name], "budgets") for member in economy.members()}
     order = sorted(budgets, key=budgets.__getitem__, reverse=True)
@@ -115,12 +113,5 @@ def _market(entry: Mapping[str, Any], economy: Economy) -> tuple[tuple[Any, ...]
         "the budgets lie too far apart",
     )
     bundles = [best_bought(member.preferences, prices, budgets[member]) for member in order]
-    error = clearing_error(economy, prices, bundles)
-    bound = Fraction(max(min(2 * economy.delta, goods), _squared_diameter(economy)) * goods, 4)
-    require(error <= bound, f"a squared clearing error of {error} passes Budish's bound of {bound}")
+    require(not clearing_error(economy, prices, bundles), "a market does not clear, so another could have been chosen")
     return tuple(member.preferences for member in order), bundles
-
-
-def _squared_diameter(economy: Economy) -> int:
-    pairs = (pair for agent in economy.agents for pair in combinations(agent.preferences.listed().scores, 2))
-    return max((sum((x.count(good) - y.count(good)) ** 2 for good in {*x, *y}) for x, y in pairs), default=0)

@@ -1,0 +1,76 @@
+"""Table 1, put together from the verdicts on its cells."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ceri_verify.claims.base import fails
+from ceri_verify.claims.cells import PRINTED, cell_name, weaker_claim
+from ceri_verify.evidence.kernel.cells import MECHANISMS, PROPERTIES
+from ceri_verify.evidence.results import Report, Result, Verdict
+from ceri_verify.evidence.stories import counted, verdict_label
+from ceri_verify.model.documents import Document
+
+Cell = tuple[str, str]
+
+_NOTES = (
+    "Each result below is the claim that a mechanism has a property on every economy, so VIOLATED bears out a No.",
+    "A Yes rests on a search, which is a proof only up to the size that it states. A No rests on a counterexample.",
+    "Yes* is Definition 6 with κ = Δ. For large markets a finite form is tested, which the claim's result states.",
+    "Domains: unit (single goods), sets (different goods), multi (several units of one) and values (additive).",
+)
+
+
+def table_claims() -> list[str]:
+    """The cells, and the claims that stand for the promises about large markets."""
+    weaker = (weaker_claim(*cell) for cell in PRINTED)
+    return list(dict.fromkeys([*(cell_name(*cell) for cell in PRINTED), *filter(None, weaker)]))
+
+
+def _entry(cell: Cell, results: Mapping[str, Result]) -> str:
+    """What the table should print, in the paper's own terms; "?" if that is not known."""
+    printed, result, weaker = PRINTED[cell], results[cell_name(*cell)], weaker_claim(*cell)
+    if weaker:
+        return {Verdict.HOLDS: printed, Verdict.VIOLATED: f"Not {printed.lower()}"}.get(results[weaker].verdict, "?")
+    if result.verdict is Verdict.HOLDS:
+        # Finding no counterexample does not overturn a No.
+        return "?" if printed == "No" else printed
+    return "No" if fails(result) else "?"
+
+
+def _marked(cell: Cell, entry: str) -> str:
+    return entry if entry == PRINTED[cell] else f"{entry} [paper: {PRINTED[cell]}]"
+
+
+def _evidence_row(cell: Cell, entry: str, results: Mapping[str, Result]) -> list[str]:
+    result, weaker = results[cell_name(*cell)], weaker_claim(*cell)
+    domains = result.scope.get("domains", {})
+    holding, failing = (
+        ", ".join(domain for domain, each in domains.items() if each == verdict) or "-"
+        for verdict in (Verdict.HOLDS, Verdict.VIOLATED)
+    )
+    limit = verdict_label(results[weaker]).lower() if weaker else "-"
+    differs = "?" if entry == "?" else "" if entry == PRINTED[cell] else "DIFFERS"
+    return [" ".join(cell), verdict_label(result).lower(), holding, failing, limit, differs]
+
+
+def as_table(report: Report) -> Report:
+    """Add the tables to a report on `table_claims`."""
+    results = {result.name: result for result in report.results}
+    entries = {cell: _entry(cell, results) for cell in PRINTED}
+    differing = [" ".join(cell) for cell, entry in entries.items() if entry not in ("?", PRINTED[cell])]
+    evidence: Document = {
+        "title": "The evidence, by preference domain",
+        "columns": ["cell", "every economy", "holds on", "fails on", "large markets", "paper"],
+        "rows": [_evidence_row(cell, entry, results) for cell, entry in entries.items()],
+    }
+    table: Document = {
+        "title": "Table 1, worked out",
+        "columns": ["mechanism", *PROPERTIES],
+        "rows": [[each, *(_marked((each, name), entries[each, name]) for name in PROPERTIES)] for each in MECHANISMS],
+    }
+    notes = [f"It differs from the paper in {counted(len(differing), 'cell')}: {'; '.join(differing) or 'none'}."]
+    if unsettled := [" ".join(cell) for cell, entry in entries.items() if entry == "?"]:
+        notes.append(f"Not settled, and marked with a question mark: {'; '.join(unsettled)}.")
+    return replace(
+        report, title="Table 1, worked out", notes=(*report.notes, *notes, *_NOTES), tables=(evidence, table)
+    )
