@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ceri_verify.auditing.effort import Effort
 from ceri_verify.auditing.subject import Runs, Subject
 from ceri_verify.checks.base import Criteria
-from ceri_verify.checks.gains import Noise, upper_sets
+from ceri_verify.checks.gains import upper_sets
 from ceri_verify.checks.misreports import is_built_in
 from ceri_verify.evidence.results import Basis, Result, Verdict
 from ceri_verify.mechanisms.base import Mechanism, MechanismFailure
@@ -20,6 +20,7 @@ from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.errors import NotApplicable, Undecided
 from ceri_verify.model.numbers import show_number, write_number
 from ceri_verify.model.outcome import Lottery, Outcome, holdings, show_lottery
+from ceri_verify.model.precision import Precision
 from ceri_verify.model.preferences import Preferences, Ranking
 from ceri_verify.model.values import Values
 
@@ -122,15 +123,17 @@ def _chance(preferences: Preferences, lottery: Lottery, score: int) -> Fraction:
 class _Comparison:
     def __init__(self, economy: Economy, outcome: Outcome, name: str, criteria: Criteria) -> None:
         self._economy, self._outcome, self._name, self._criteria = economy, outcome, name, criteria
+        # Each sample that is compared has its share of the chance of a false alarm.
+        self._risk = criteria.false_alarm / (2 if economy.is_strict else _MOST_TIE_BREAKINGS + 2)
 
     def gap(self, expected: Sequence[Outcome]) -> Gap | None:
         named = {name: lottery for each in (self._outcome, *expected) for name, lottery in each.lotteries.items()}
         holders = holdings(self._economy, Outcome(named))
-        comparisons = len(holders) * (1 if self._economy.is_strict else _MOST_TIE_BREAKINGS + 1)
-        noises = [Noise.between(self._outcome, each, comparisons, self._criteria.false_alarm) for each in expected]
+        own_precision = Precision(self._economy, self._outcome, self._risk)
+        precisions = [Precision(self._economy, each, self._risk) for each in expected]
         for member, preferences, _, _ in holders:
             own, others = self._outcome.lottery(member), [each.lottery(member) for each in expected]
-            margin = max(noise.margin(preferences, own, other) for noise, other in zip(noises, others, strict=True))
+            margin = own_precision.chance(own) + max(map(Precision.chance, precisions, others))
             levels = {each.score: each for other in others for each in upper_sets(preferences, own, other)}
             for score in sorted(levels, reverse=True):
                 chances, chance = [_chance(preferences, other, score) for other in others], levels[score].truthful
@@ -148,10 +151,15 @@ class _Comparison:
         evidence: Document = {
             "kind": kind,
             "reference": self._name,
-            "expected": [replace(each, implementation=None, draws=(), details={}).to_dict() for each in expected],
+            "expected": [
+                replace(
+                    each, draws=(), details={}, implementation=each.implementation if each.tolerance else None
+                ).to_dict()
+                for each in expected
+            ],
         }
         if basis is Basis.STATISTICAL:
-            evidence["false_alarm"] = write_number(self._criteria.false_alarm)
+            evidence["false_alarm"] = write_number(self._risk)
         return Result(AGREEMENT, verdict, basis, summary, evidence=evidence)
 
     def agreeing(self, expected: Outcome, summary: str) -> Result:

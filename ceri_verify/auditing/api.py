@@ -10,7 +10,7 @@ from ceri_verify.api import EconomySource, Number, load_economy
 from ceri_verify.auditing.adapters import MechanismSpec, built_in, source_files
 from ceri_verify.auditing.campaign import Campaign, Runner, require_seconds
 from ceri_verify.auditing.effort import Effort
-from ceri_verify.auditing.examiner import Examiner
+from ceri_verify.auditing.examiner import OUTSIDE_DOMAIN, Examiner
 from ceri_verify.auditing.findings import Findings
 from ceri_verify.auditing.generated import GeneratedAudit, Plan
 from ceri_verify.auditing.given import audit_given
@@ -18,7 +18,7 @@ from ceri_verify.auditing.minimising import MOST_TRIES
 from ceri_verify.auditing.preparation import Terms, chosen_properties, examining
 from ceri_verify.checks.base import Criteria
 from ceri_verify.evidence.report_document import digest_of
-from ceri_verify.evidence.results import Basis, Report, Verdict
+from ceri_verify.evidence.results import Basis, Report
 from ceri_verify.evidence.stories import counted, economy_size
 from ceri_verify.formats.files import PathLike, read_bytes
 from ceri_verify.model.documents import Document
@@ -223,5 +223,5 @@ class Audit:
 
 def _require_an_outcome(report: Report) -> None:
     """An audit that judged nothing must not look like a pass."""
-    if all(result.verdict is Verdict.NOT_APPLICABLE for result in report.results) and report.outcome is None:
+    if all(result.scope.get(OUTSIDE_DOMAIN) for result in report.results):
         raise NotApplicable(f"nothing could be checked: {report.results[0].summary.removesuffix('.')}")

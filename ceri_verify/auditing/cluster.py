@@ -15,6 +15,7 @@ from ceri_verify.model.errors import InputError, Undecided, quote
 
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 60
+_POLL_SECONDS = 0.02
 
 
 class ClusterWorkers:
@@ -39,14 +40,11 @@ class ClusterWorkers:
         self._running: dict[Any, Unit] = {}
 
     def run(self, units: Sequence[Unit], deadline: float) -> Iterator[tuple[Unit, Results]]:
-        from distributed import wait
-
         for position, unit in enumerate(units):
             arguments = (__version__, self._token, self._shared, cloudpickle.dumps(unit))
             self._running[self._client.submit(_do, *arguments, pure=False, priority=-position)] = unit
         while self._running and time.monotonic() < deadline:
-            with suppress(TimeoutError):
-                wait(list(self._running), min(0.5, max(0.01, deadline - time.monotonic())), "FIRST_COMPLETED")
+            time.sleep(_POLL_SECONDS)
             if self._client.status != "running":
                 raise Undecided("the connection to the scheduler was lost")
             for future in [each for each in self._running if each.done()]:

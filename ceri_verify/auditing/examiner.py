@@ -21,6 +21,8 @@ from ceri_verify.model.errors import NotApplicable, Undecided
 from ceri_verify.model.outcome import Outcome
 
 WELL_BEHAVED = "well-behaved"
+# In the scope of a result that does not apply because the mechanism declined the economy.
+OUTSIDE_DOMAIN = "outside_domain"
 
 # These rest on frequencies, so more draws sharpen them. The rest are refuted by a single draw, if at all.
 _ESTIMATED = ("feasibility", "ordinal-efficiency", "ordinal-envy-freeness", "equal-treatment", AGREEMENT)
@@ -84,7 +86,7 @@ class Examiner:
             sitting.leave_open(properties, Verdict.INCONCLUSIVE, f"The mechanism failed: {fault.message}.")
             faults = [fault]
         except NotApplicable as error:
-            sitting.leave_open(properties, Verdict.NOT_APPLICABLE, f"{error}.")
+            sitting.leave_open(properties, Verdict.NOT_APPLICABLE, f"{error}.", **{OUTSIDE_DOMAIN: True})
             faults = []
         except Undecided as error:
             sitting.leave_open(properties, Verdict.INCONCLUSIVE, f"There is no outcome to judge: {error}.")
@@ -127,10 +129,10 @@ class Sitting:
         economy, outcome = result.economy or self._economy, result.outcome or outcome
         self.results[result.name] = replace(result, economy=economy, outcome=outcome)
 
-    def leave_open(self, properties: Sequence[str], verdict: Verdict, summary: str) -> None:
+    def leave_open(self, properties: Sequence[str], verdict: Verdict, summary: str, **scope: bool) -> None:
         for name in properties:
             if name not in self.results:
-                self.record(Result(name, verdict, Basis.TESTED, summary))
+                self.record(Result(name, verdict, Basis.TESTED, summary, scope=scope))
 
     def judge(self, properties: Sequence[str]) -> None:
         first = self.runs.outcome(self._ladder[0])

@@ -8,9 +8,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ceri_verify.auditing.campaign import Runner, Unit
+from ceri_verify.auditing.campaign import INTERRUPTED, Runner, Unit
 from ceri_verify.auditing.effort import Effort
-from ceri_verify.auditing.examiner import WELL_BEHAVED, Examiner
+from ceri_verify.auditing.examiner import OUTSIDE_DOMAIN, WELL_BEHAVED, Examiner
 from ceri_verify.auditing.findings import Findings
 from ceri_verify.auditing.minimising import minimise
 from ceri_verify.evidence.results import Basis, Result, Verdict
@@ -56,14 +56,16 @@ def examine_block(examiner: Examiner, plan: Plan, indices: range, properties: Se
 
 
 def _tally_mark(result: Result, failed: bool) -> Result:
-    outcome, marks = result.outcome, {_FAILED: failed}
-    marks |= {"floats": bool(outcome and outcome.tolerance), "draws": bool(outcome and outcome.samples)}
-    marks |= {
-        "searched": result.scope.get("exhaustive") is False,
-        "draws": marks["draws"] or result.basis is Basis.STATISTICAL,
+    outcome, holds = result.outcome, result.verdict is Verdict.HOLDS
+    marks = {
+        _FAILED: failed,
+        OUTSIDE_DOMAIN: OUTSIDE_DOMAIN in result.scope,
+        "floats": holds and (result.basis is Basis.TOLERANCE or bool(outcome and outcome.tolerance)),
+        "draws": holds and (result.basis is Basis.STATISTICAL or bool(outcome and outcome.samples)),
+        "searched": holds and result.scope.get("exhaustive") is False,
+        "tie-broken": holds and result.scope.get("order") == "tie-broken",
     }
-    marks["tie-broken"] = result.scope.get("order") == "tie-broken"
-    summary = "" if result.verdict is Verdict.HOLDS else result.summary
+    summary = "" if holds else result.summary
     return Result(result.name, result.verdict, Basis.TESTED, summary, scope={key: True for key in marks if marks[key]})
 
 
@@ -84,7 +86,7 @@ class Tally:
 
     def add(self, result: Result) -> None:
         self.verdicts[result.verdict] += 1
-        self.marks.update(mark for mark in result.scope if mark == _FAILED or result.verdict is Verdict.HOLDS)
+        self.marks.update(result.scope.keys())
         self._first.setdefault(result.verdict, result.summary)
 
     def result(self, name: str, planned: int, why_stopped: str) -> Result:
@@ -95,6 +97,7 @@ class Tally:
         counts = {"inconclusive": undecided, "not_applicable": outside, "not_run": missed}
         scope = {"examples": passed} | {key: number for key, number in counts.items() if number}
         if outside == planned:
+            scope |= {OUTSIDE_DOMAIN: True} if self.marks[OUTSIDE_DOMAIN] == planned else {}
             return Result(name, Verdict.NOT_APPLICABLE, Basis.TESTED, self._first[Verdict.NOT_APPLICABLE], scope=scope)
         summary = f"No violation in {_economies(passed)}"
         details = [f"{self.marks[mark]:,} of them {text}." for mark, text in _CAVEATS.items() if self.marks[mark]]
@@ -110,6 +113,7 @@ class Tally:
 
 
 _CAVEATS = {
+    "floats": "had floats, which were judged within the tolerance",
     "draws": "were judged on random draws, which can miss a rare or small violation",
     "searched": "had more misreports than were tried",
     "tie-broken": "passed only after the mechanism's own tie-breaking; --ties stated shows where",
@@ -128,11 +132,14 @@ class GeneratedAudit:
 
     def run(self, properties: Sequence[str]) -> tuple[Result, ...]:
         """One result for each property, after any about the mechanism's behaviour."""
-        for indices in _rounds(self._plan.examples):
-            left = [name for name in properties if name not in self._violations]
-            if not left or self._runner.stopped or self._keeps_failing(left, indices.start):
-                break
-            self._shrink(self._examine(indices, left))
+        try:
+            for indices in _rounds(self._plan.examples):
+                left = [name for name in properties if name not in self._violations]
+                if not left or self._runner.stopped or self._keeps_failing(left, indices.start):
+                    break
+                self._shrink(self._examine(indices, left))
+        except KeyboardInterrupt:
+            self._runner.stopped = INTERRUPTED
         why = self._runner.stopped or "the mechanism kept failing"
         names = dict.fromkeys([*[WELL_BEHAVED] * (WELL_BEHAVED in self._violations), *properties, *self._violations])
         examples = self._plan.examples
@@ -145,7 +152,9 @@ class GeneratedAudit:
 
     def _examine(self, indices: range, properties: list[str]) -> list[Result]:
         """Count a round, and give the first violation of each property that had none."""
-        blocks = [indices[start : start + _BLOCK] for start in range(0, len(indices), _BLOCK)]
+        # A run that is cut short loses its unfinished blocks, so the first are of one economy.
+        width = 1 if indices.start < _ROUND_ENDS[1] else _BLOCK
+        blocks = [indices[start : start + width] for start in range(0, len(indices), width)]
         units = [
             Unit(f"economies {each[0] + 1}-{each[-1] + 1}", examine_block, (self._plan, each, properties), len(each))
             for each in blocks

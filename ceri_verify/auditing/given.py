@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from ceri_verify.auditing.campaign import Runner, Unit
 from ceri_verify.auditing.effort import Effort
-from ceri_verify.auditing.examiner import Examiner
+from ceri_verify.auditing.examiner import WELL_BEHAVED, Examiner
 from ceri_verify.auditing.findings import Findings
 from ceri_verify.auditing.minimising import minimise
+from ceri_verify.checks import INCENTIVE_CHECKS
 from ceri_verify.evidence.results import Report, Result, Verdict
 from ceri_verify.model.economy import Economy
 
@@ -34,19 +35,37 @@ def audit_given(
 ) -> Report:
     """The results on each economy in turn. The keys name the economies."""
 
+    # Misreports take longest, so a run that is cut short during them keeps its other verdicts.
+    slow = [name for name in properties if name in INCENTIVE_CHECKS]
+    stages = [stage for stage in ([name for name in properties if name not in slow], slow) if stage]
+    units = {
+        label: [
+            Unit(f"{label}: {stage[0]}", examine_given, (economy, stage, samples, shrink), int(stage is stages[-1]))
+            for stage in stages
+        ]
+        for label, economy in economies.items()
+    }
+    labels = {unit.key: label for label, own in units.items() for unit in own}
+
     def save(unit: Unit, results: Sequence[Result]) -> None:
         for result in results:
-            if result.verdict is Verdict.VIOLATED:
-                findings.save(f"{unit.key}: {result.name}", result)
+            if result.verdict is Verdict.VIOLATED and not findings.has(key := f"{labels[unit.key]}: {result.name}"):
+                findings.save(key, result)
 
-    units = [Unit(label, examine_given, (each, properties, samples, shrink)) for label, each in economies.items()]
-    done = runner.run(units, save)
-    unfinished = tuple(map(runner.unfinished, properties))
+    done = runner.run([unit for own in units.values() for unit in own], save)
+
+    def results_on(label: str) -> list[Result]:
+        found: dict[str, Result] = {}
+        for result in (each for unit in units[label] for each in done.get(unit.key, ())):
+            if result.name not in found or found[result.name].verdict is not Verdict.VIOLATED:
+                found[result.name] = result
+        names = dict.fromkeys([*[WELL_BEHAVED] * (WELL_BEHAVED in found), *properties, *found])
+        return [found.get(name) or runner.unfinished(name) for name in names]
+
     if len(economies) == 1:
         ((label, economy),) = economies.items()
-        return _about_one(economy, done.get(label, unfinished))
-    results = (labelled(each, label) for label in economies for each in done.get(label, unfinished))
-    return Report(tuple(results))
+        return _about_one(economy, results_on(label))
+    return Report(tuple(labelled(each, label) for label in economies for each in results_on(label)))
 
 
 def labelled(result: Result, label: str) -> Result:

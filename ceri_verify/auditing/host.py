@@ -172,7 +172,8 @@ def _changed_place(before: Any, after: Any, place: str = "economy") -> str | Non
 def describe_error(error: BaseException) -> Document:
     """An exception as a finding: its message, the last lines that led to it, and where it came from."""
     frames = traceback.extract_tb(error.__traceback__)
-    own = [each for each in frames if not each.filename.startswith((_PACKAGE, "<frozen"))] or frames[-1:]
+    called = max((place for place, each in enumerate(frames) if each.filename == __file__), default=0)
+    own = [each for each in frames[called:] if not each.filename.startswith((_PACKAGE, "<frozen"))] or frames[-1:]
     lines = [f"{os.path.basename(each.filename)}, line {each.lineno}, in {each.name}: {each.line}" for each in own[-3:]]
     text = "".join(traceback.format_exception_only(error)).strip().splitlines()
     summary = " ".join(line.strip() for line in text if line.strip(" ^"))[:400]

@@ -81,6 +81,8 @@ class Outside(ABC):
         self.name, self.sampled, self.timeout, self.tolerance = name, sampled, timeout, tolerance
         self._channel, self._reader, self._folder = Channel(), Reader(), os.getcwd()
         self._slowest: float | None = None
+        # The full wait is spent on a request only once.
+        self._hangs: dict[str, tuple[str, str]] = {}
 
     def answer(self, request: Request) -> Answer:
         """Raises `Fault`, or `NotApplicable` if the mechanism declines the economy."""
@@ -89,8 +91,12 @@ class Outside(ABC):
         # Draws are independent from one economy to the next, and from one size of sample to the next.
         stream = hashlib.sha256(f"{request.settings.seed}:{request.draws}:{text}".encode()).hexdigest()
         try:
+            if stream in self._hangs:
+                raise Broken("hang", *self._hangs[stream])
             return self._answer(request, text, stream)
         except Broken as error:
+            if error.kind == "hang" and self.patient:
+                self._hangs[stream] = str(error), error.errors
             self._channel.drop()
             details = [line.strip()[:200] for line in error.errors.splitlines() if line.strip()][-4:]
             raise Fault(error.kind, str(error), request.economy, details) from None

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -96,14 +97,20 @@ def _ready_for_json(options: Mapping[str, Any]) -> Document:
 def examining(mechanism: MechanismSpec, terms: Terms, economies: list[Economy], tests: int) -> Iterator[Examiner]:
     """An examiner whose false alarms over so many properties and economies add up to no more than the criteria's."""
     options = {name: value for name, value in terms.options.items() if value is not None}
-    timeout = terms.timeout or default_timeout(economies)
+    # Course Match spends all of the time that it is given.
+    spent = options.get("time") if str(mechanism).startswith("fairpyx:") else 0
+    timeout = terms.timeout or default_timeout(economies) + (
+        float(spent) if isinstance(spent, int | float | Decimal) else 0
+    )
     with ExitStack() as cleanup:
 
         def opened(spec: MechanismSpec, sampled: bool) -> Subject:
             source = open_mechanism(spec, sampled=sampled, timeout=timeout, tolerance=terms.tolerance)
             cleanup.callback(source.close)
             own = {name: value for name, value in options.items() if name in source.options}
-            return Subject(source, _ready_for_json(own), terms.criteria.seed, reserve=terms.reserve)
+            return Subject(
+                source, _ready_for_json(own), terms.criteria.seed, reserve=terms.reserve, any_budgets=not economies
+            )
 
         subject = opened(mechanism, terms.sampled)
         reference = None if terms.against is None else opened(terms.against, False)

@@ -121,7 +121,7 @@ def _on_same_terms(examiner: Examiner, case: _Saved, terms: Terms) -> Examiner:
         if not isinstance(subject.source, Mechanism):
             return replace(subject, seed=seed)
         options = {name: value for name, value in saved.items() if name in subject.source.options}
-        return replace(subject, seed=seed, options={**options, **subject.options}, reserve=reserve)
+        return replace(subject, seed=seed, options={**options, **subject.options}, reserve=reserve, any_budgets=True)
 
     if outside := examiner.subject.outside:
         same = case.settings.get("mechanism") == outside.name

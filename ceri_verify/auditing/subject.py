@@ -1,21 +1,29 @@
 """The mechanism under audit, built in or not, and its runs on one economy."""
 
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from random import Random
 from typing import Any
 
 from ceri_verify.auditing.adapters import as_mechanism
 from ceri_verify.auditing.effort import Effort
 from ceri_verify.auditing.host import describe_error
 from ceri_verify.auditing.outside import Answer, Fault, Outside, Request
+from ceri_verify.checks.base import Criteria
+from ceri_verify.checks.judge import judge
+from ceri_verify.checks.misreports import is_built_in
+from ceri_verify.evidence.results import Verdict
 from ceri_verify.mechanisms import solving
 from ceri_verify.mechanisms.base import Mechanism, MechanismFailure, Settings
 from ceri_verify.mechanisms.settings import read_settings
+from ceri_verify.model.budgets import Budgets
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, Undecided
 from ceri_verify.model.outcome import Outcome, show_lottery
 from ceri_verify.rounding.draws import draw_allocations
+from ceri_verify.strategies.generation import build_budget
 
 _REPEATED_DRAWS = 8
 _OTHER_SEEDS = 6
@@ -23,13 +31,14 @@ _OTHER_SEEDS = 6
 
 @dataclass(frozen=True)
 class Subject:
-    """`draws` and `reserve` are those of `solve`."""
+    """`draws` and `reserve` are those of `solve`. With `any_budgets`, `ceri` gets generated ones if it has none."""
 
     source: Mechanism | Outside
     options: Mapping[str, Any]
     seed: int
     draws: int = 0
     reserve: bool = False
+    any_budgets: bool = False
 
     @property
     def name(self) -> str:
@@ -39,10 +48,14 @@ class Subject:
     def outside(self) -> Outside | None:
         return self.source if isinstance(self.source, Outside) else None
 
-    def settings(self, economy: Economy | None) -> Settings:
+    def settings(self, economy: Economy) -> Settings:
         source = self.source
         mechanism = as_mechanism(source, lambda *_: Outcome({})) if isinstance(source, Outside) else source
-        return read_settings(mechanism, economy, self.seed, self.options)
+        settings = read_settings(mechanism, economy, self.seed, self.options)
+        if not (self.any_budgets and settings.budgets is None and is_built_in(mechanism, "ceri")):
+            return settings
+        pick = Random(f"budgets:{self.seed}:{economy.to_dict()}").randint
+        return replace(settings, budgets=Budgets(agents={agent.name: build_budget(pick) for agent in economy.agents}))
 
 
 class Runs:
@@ -80,8 +93,11 @@ class Runs:
     def _asked(self, outside: Outside, draws: int) -> Outcome:
         outcome = replace(self._answer(outside, draws, self.economy, self.settings).outcome, mechanism=outside.name)
         if self.subject.draws and not outcome.draws and not outcome.tolerance and not outcome.samples:
-            drawn = draw_allocations(self.economy, outcome, self.subject.draws, self.settings.seed)
-            return replace(outcome, draws=drawn)
+            # Lotteries that cannot be drawn from are the checkers' to report.
+            with suppress(Undecided):
+                if judge(self.economy, outcome, ["feasibility"], Criteria())[0].verdict is Verdict.HOLDS:
+                    drawn = draw_allocations(self.economy, outcome, self.subject.draws, self.settings.seed)
+                    return replace(outcome, draws=drawn)
         return outcome
 
     def _answer(self, outside: Outside, draws: int, economy: Economy, settings: Settings) -> Answer:
@@ -116,9 +132,9 @@ class Runs:
         first = self.outcome(self.effort.draws)
         request = Request(self.economy, self.settings, self.effort.draws, self.effort.paths)
         if first.samples:
-            few = replace(request, draws=_REPEATED_DRAWS * self.effort.repeats)
-            if outside.seeded:
-                advice = "Take all randomness from the seed or the rng that it is given."
+            advice = "Take all randomness from the seed or the rng that it is given."
+            for more in range(self.effort.repeats if outside.seeded else 0):
+                few = replace(request, draws=_REPEATED_DRAWS + more)
                 outcomes = outside.answer(few).outcome, outside.answer(few).outcome
                 self.lapses += filter(None, [_difference(self.economy, *outcomes, advice)])
             return

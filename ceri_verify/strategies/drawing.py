@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from hypothesis import strategies as st
 
-from ceri_verify.model.budgets import Budget, Budgets, Piece
+from ceri_verify.model.budgets import Budgets
 from ceri_verify.model.bundles import EMPTY, Bundle
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, quote, unknown
@@ -18,6 +18,8 @@ from ceri_verify.strategies.generation import (
     RANKED_DOMAINS,
     Pick,
     Space,
+    build_budget,
+    build_chances,
     build_economy,
     build_ranking,
     build_values,
@@ -95,25 +97,10 @@ def budgets(
 
     def build(pick: Pick) -> Budgets:
         if economy is None or not economy.agents or not pick(0, 2):
-            return Budgets(_build_budget(pick, kinds))
-        return Budgets(agents={agent.name: _build_budget(pick, kinds) for agent in economy.agents})
+            return Budgets(build_budget(pick, kinds))
+        return Budgets(agents={agent.name: build_budget(pick, kinds) for agent in economy.agents})
 
     return _built(build)
-
-
-def _build_budget(pick: Pick, kinds: Sequence[str]) -> Budget:
-    kind = one_of(pick, kinds)
-    pieces = []
-    for chance in _chances(pick, 1 if kind == "uniform" else pick(1, 3)):
-        low = Fraction(one_of(pick, [2, 0, 1, 3, 4, 6]), 2)
-        width = 0 if kind == "discrete" else Fraction(one_of(pick, [10, 5, 1, 20]), 10)
-        pieces.append(Piece(low, low + width, chance))
-    return Budget.mixture(pieces)
-
-
-def _chances(pick: Pick, number: int) -> list[Fraction]:
-    weights = [pick(1, 3) for _ in range(number)]
-    return [Fraction(weight, sum(weights)) for weight in weights]
 
 
 def lottery_allocations(economy: Economy, *, max_allocations: int = 3) -> st.SearchStrategy[Outcome]:
@@ -121,7 +108,7 @@ def lottery_allocations(economy: Economy, *, max_allocations: int = 3) -> st.Sea
     require_whole("max_allocations", max_allocations, 1)
 
     def build(pick: Pick) -> Outcome:
-        chances = _chances(pick, pick(1, max_allocations))
+        chances = build_chances(pick, pick(1, max_allocations))
         implementation = tuple((chance, _build_allocation(pick, economy)) for chance in chances)
         return Outcome(marginals(economy, implementation), implementation=implementation)
 

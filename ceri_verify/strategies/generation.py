@@ -13,6 +13,7 @@ from itertools import combinations, combinations_with_replacement
 from string import ascii_lowercase
 from typing import TypeVar
 
+from ceri_verify.model.budgets import Budget, Piece
 from ceri_verify.model.bundles import Bundle
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.errors import InputError, quote, unknown
@@ -185,6 +186,21 @@ def build_economy(pick: Pick, space: Space) -> Economy:
         for number, preferences in enumerate(_build_profile(pick, goods, size, space), 1)
     )
     return Economy(capacities, tuple(agents))
+
+
+def build_chances(pick: Pick, number: int) -> list[Fraction]:
+    weights = [pick(1, 3) for _ in range(number)]
+    return [Fraction(weight, sum(weights)) for weight in weights]
+
+
+def build_budget(pick: Pick, kinds: Sequence[str] = ("uniform", "piecewise")) -> Budget:
+    kind = one_of(pick, kinds)
+    pieces = []
+    for chance in build_chances(pick, 1 if kind == "uniform" else pick(1, 3)):
+        low = Fraction(one_of(pick, [2, 0, 1, 3, 4, 6]), 2)
+        width = 0 if kind == "discrete" else Fraction(one_of(pick, [10, 5, 1, 20]), 10)
+        pieces.append(Piece(low, low + width, chance))
+    return Budget.mixture(pieces)
 
 
 def nth_economy(space: Space, seed: int | str, index: int) -> Economy:

@@ -5,10 +5,10 @@ whether a mechanism still gives them.
 """
 
 from fractions import Fraction
-from math import log, sqrt
 
 from ceri_verify.evidence.kernel.base import Rejected, require
-from ceri_verify.evidence.kernel.upper_sets import chance_of, gains_by_score
+from ceri_verify.evidence.kernel.market import chance_of_at_least, same_number
+from ceri_verify.evidence.kernel.upper_sets import gains_by_score
 from ceri_verify.evidence.results import Basis, Result, Verdict
 from ceri_verify.model.documents import read_bundle, read_list, read_text
 from ceri_verify.model.economy import Agent, Economy
@@ -16,10 +16,9 @@ from ceri_verify.model.errors import quote
 from ceri_verify.model.numbers import read_number, show_number
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.model.outcome_document import read_outcome
+from ceri_verify.model.precision import Precision
 
 _RECORDED_FAULTS = ("crash", "hang", "malformed", "changed-input")
-# A pass on samples may use margins for this many comparisons an agent, since ties multiply them.
-_COMPARISONS = 4000
 
 
 def recheck(result: Result, economy: Economy, outcome: Outcome | None) -> str:
@@ -62,28 +61,24 @@ def _behaviour(result: Result, economy: Economy) -> str:
     return f"the two recorded answers give {name} different lotteries"
 
 
-def _sampling(result: Result, outcomes: list[Outcome], comparisons: int) -> float:
-    """Hoeffding's bound on how far the frequencies of these outcomes together may stray."""
-    if not (sizes := [each.samples for each in outcomes if each.samples]):
-        return 0
-    risk = read_number(result.evidence["false_alarm"], "false_alarm")
+def _margin(result: Result, economy: Economy, name: str, *outcomes: Outcome) -> Fraction:
+    """How far rounding and sampling can set apart one member's chances in these outcomes."""
+    risk = read_number(result.evidence.get("false_alarm", "1/1000"), "false_alarm")
     require(0 < risk <= Fraction(1, 20), f"a chance of a false alarm of {show_number(risk)} supports no verdict")
-    surprise = log(comparisons * risk.denominator) - log(risk.numerator)
-    return sum(sqrt(surprise / (2 * size)) for size in sizes)
+    return sum((Precision(economy, each, risk).chance(each.lottery(name)) for each in outcomes), Fraction(0))
 
 
 def _differs(result: Result, economy: Economy, outcome: Outcome, expected: list[Outcome]) -> str:
     name, agent = _agent(result, economy)
     score = agent.preferences.score(read_bundle(result.evidence["threshold"], "threshold", economy.capacities))
     require(score >= 0, f"{name} does not accept the threshold")
-    chance = chance_of(agent.preferences, outcome.lottery(name), score)
-    claimed = read_number(result.evidence["chance"], "chance")
-    require(claimed == chance, f"claimed the chance {show_number(claimed)}, derived {show_number(chance)}")
+    chance = chance_of_at_least(agent.preferences, outcome.lottery(name), score)
+    same_number(result.evidence["chance"], chance, "the chance")
     sides = set()
     for other in expected:
-        theirs = chance_of(agent.preferences, other.lottery(name), score)
-        certain = theirs in {0, 1} and not other.samples
-        noise = outcome.tolerance + other.tolerance + (0 if certain else _sampling(result, [outcome, other], 2))
+        theirs = chance_of_at_least(agent.preferences, other.lottery(name), score)
+        impossible = theirs in {0, 1} and not (other.samples or other.tolerance or outcome.tolerance)
+        noise = 0 if impossible else _margin(result, economy, name, outcome, other)
         require(abs(chance - theirs) > noise, f"the reference gives the chance {show_number(theirs)}, which agrees")
         sides.add(chance > theirs)
     require(len(sides) == 1, "the chance lies between those that the reference gives")
@@ -93,13 +88,9 @@ def _differs(result: Result, economy: Economy, outcome: Outcome, expected: list[
 def _equally_good(result: Result, economy: Economy, outcome: Outcome, expected: list[Outcome]) -> str:
     (other,) = expected
     by_member = any(economy.group_of(name) for name in (*outcome.lotteries, *other.lotteries))
-    agents = economy.members() if by_member else economy.agents
-    sampling = _sampling(result, [outcome, other], _COMPARISONS * max(len(agents), 1))
-    for agent in agents:
-        own, theirs = outcome.lottery(agent.name), other.lottery(agent.name)
-        entries = len(getattr(agent.preferences, "bundles", economy.goods)) + len(own) + len(theirs)
-        noise = (outcome.tolerance + other.tolerance) * entries + sampling
-        gap = max(map(abs, gains_by_score(agent.preferences, own, theirs).values()))
+    for agent in economy.members() if by_member else economy.agents:
+        gains = gains_by_score(agent.preferences, outcome.lottery(agent.name), other.lottery(agent.name))
+        gap, noise = max(map(abs, gains.values())), _margin(result, economy, agent.name, outcome, other)
         require(gap <= noise, f"the chances of {agent.name} differ from the reference's by {show_number(gap)}")
     return "each lottery is as good as the recorded one of the reference"
 

@@ -1,0 +1,55 @@
+import pytest
+
+import ceri_verify as cv
+from ceri_verify.auditing.shrinking import shrink
+from ceri_verify.model.economy_document import conflicts_of
+from ceri_verify.strategies.generation import DOMAINS, Space, nth_economy
+
+
+def contested(economy):
+    return any(
+        0 < units < sum(agent.count for agent in economy.agents if agent.preferences.accepts((good,)))
+        for good, units in economy.capacities.items()
+    )
+
+
+@pytest.mark.parametrize("domain", DOMAINS)
+def test_contention_shrinks_to_two_agents_and_one_unit(domain):
+    space = Space((domain,), min_agents=4, max_agents=6, min_goods=3, max_goods=5, max_count=2, ties=True)
+    economies = list(filter(contested, (nth_economy(space, 1, index) for index in range(8))))
+    assert economies
+    for economy in economies:
+        small = shrink(economy, contested)
+        assert (small.size, small.capacities) == (2, {"a": 1})
+
+
+def test_a_large_market_shrinks_in_few_steps_and_can_keep_its_names():
+    agents = [{"name": f"s{k}", "ranking": ["Art", "Law"] if k != 377 else ["Law", "Art"]} for k in range(500)]
+    economy, tries = cv.load_economy({"goods": {"Art": 200, "Law": 300}, "agents": agents}), []
+
+    def fails(candidate):
+        tries.append(candidate)
+        return any(agent.preferences.bundles == (("Law",), ("Art",)) for agent in candidate.agents)
+
+    assert [agent.name for agent in shrink(economy, fails, rename=False).agents] == ["s377"]
+    assert len(tries) < 60
+
+
+def test_candidates_are_valid_strict_and_new():
+    space = Space(("values",), min_agents=3, min_goods=4, max_goods=4)
+    economy = next(each for k in range(50) if conflicts_of(each := nth_economy(space, 0, k)) and each.delta > 1)
+    seen = []
+
+    def fails(candidate):
+        assert candidate.is_strict and cv.load_economy(candidate.to_dict()) == candidate and candidate not in seen
+        seen.append(candidate)
+        return candidate.delta > 1
+
+    small = shrink(economy, fails)
+    assert (small.size, len(small.goods), conflicts_of(small)) == (1, 2, frozenset())
+
+
+def test_the_number_of_tries_is_bounded():
+    economy, tries = nth_economy(Space(min_agents=4, min_goods=3), 0, 40), []
+    assert shrink(economy, lambda each: tries.append(each), max_tries=5, rename=False) == economy
+    assert len(tries) == 5
