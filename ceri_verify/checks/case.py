@@ -130,6 +130,16 @@ class Case:
         reserved = counted(sum(self.outcome.reserved.values()), "reserved seat")
         return finding.noting(f"This is about the capacities less {reserved}.", reserved=dict(self.outcome.reserved))
 
+    def unless_too_few_draws(self, finding: Finding) -> Finding:
+        """Qualify a comparison of lotteries that found nothing by the smallest difference that it could have seen."""
+        margin = 2 * self.precision.sampling
+        if margin >= 1:
+            draws = counted(self.outcome.samples or 0, "draw")
+            return Finding(Verdict.INCONCLUSIVE, f"{draws} could not show any difference; take more with --samples.")
+        return (
+            finding.noting(f"Chances that differ by up to {float(margin):.2g} count as equal.") if margin else finding
+        )
+
     def seen(self, finding: Finding) -> Finding:
         """Mark a violation that rests on realised bundles alone, which sampling cannot have made up."""
         return finding if self.outcome.tolerance else replace(finding, basis=Basis.EXACT)
@@ -147,7 +157,7 @@ class Case:
         if self.outcome.samples and basis is Basis.STATISTICAL:
             draws = counted(self.outcome.samples, "draw")
             if verdict is Verdict.HOLDS:
-                yield f"Judged on {draws}: a rare or small violation can go unseen."
+                yield f"This is what {draws} show, and no proof: a rare or small violation can go unseen."
             else:
                 risk = show_number(self.criteria.false_alarm)
                 yield f"Judged on {draws}: the chance of a false alarm is at most {risk}."

@@ -23,9 +23,9 @@ def check(case: Case) -> Finding:
     if case.lists_every_allocation:
         return holds(f"In each allocation ({len(case.realisations):,} in all), {_PROMISE}")
     if case.realisations:
-        draws = counted(len(case.realisations), "draw")
+        draws = counted(len(case.outcome.draws), "draw")
         finding = holds(f"In the {draws} given, {_PROMISE}", "Other draws may differ.", kind="draws")
-        return replace(finding.noting(draws=len(case.realisations)), basis=Basis.STATISTICAL)
+        return replace(finding.noting(draws=len(case.outcome.draws)), basis=Basis.STATISTICAL)
     return not_applicable("It depends on how the lotteries are drawn, and the outcome gives no allocations.")
 
 

@@ -20,7 +20,7 @@ def check(case: Case) -> Finding:
             return finding
     if all(len(group) == 1 and group[0].members == 1 for group in twins.values()):
         return holds("No two agents have the same preferences.")
-    return holds("Agents with the same preferences get equally good lotteries.")
+    return case.unless_too_few_draws(holds("Agents with the same preferences get equally good lotteries."))
 
 
 def _unequal(case: Case, preferences: Preferences, group: list[Holding]) -> Finding | None:

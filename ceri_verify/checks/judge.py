@@ -43,11 +43,12 @@ def _find(case: Case, name: str, invalid: Finding | None) -> Finding:
     if stated.verdict is Verdict.HOLDS or case.outcome.tie_breaking is None or invalidity(case.tie_broken):
         return stated
     broken = _attempt(case.tie_broken, name)
-    if broken.verdict is Verdict.VIOLATED:
+    if broken.verdict is Verdict.INCONCLUSIVE:
+        return stated.noting("With the ties broken as the outcome records, it could not be decided.")
+    if broken.verdict is not Verdict.HOLDS:
         return stated
     if case.criteria.order == "stated":
-        note = ["It does hold once ties are broken as the outcome records."] * (broken.verdict is Verdict.HOLDS)
-        return stated.noting(*note)
+        return stated.noting("It does hold once ties are broken as the outcome records.")
     return _after_tie_breaking(broken, case.result(name, stated))
 
 

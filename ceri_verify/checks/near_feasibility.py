@@ -26,7 +26,7 @@ def find(case: Case, kappa: int) -> Finding:
     if overfull := first_overfull(case, kappa):
         return overfull
     if case.lists_every_allocation:
-        return holds(f"Each allocation ({len(case.realisations):,} in all) is {within(kappa)}.")
+        return holds(f"Each allocation ({len(case.realisations):,} in all) is {_worst(case, kappa)}.")
     if excess := overuse(case, kappa):
         return excess.noting(f"So some allocation is not {within(kappa)}.")
     adjective = within(kappa)
@@ -42,11 +42,21 @@ def find(case: Case, kappa: int) -> Finding:
     else:
         return decompose(case, kappa, adjective)
     draws = case.outcome.draws
-    return finding.noting(f"The outcome's {counted(len(draws), 'draw')} kept to that too.") if draws else finding
+    return (
+        finding.noting(f"The outcome's {counted(len(draws), 'draw')} stayed {_worst(case, kappa)}.")
+        if draws
+        else finding
+    )
 
 
 def within(kappa: int) -> str:
     return f"at most {counted(kappa, 'unit')} over any capacity" if kappa else "within every capacity"
+
+
+def _worst(case: Case, kappa: int) -> str:
+    capacities = case.economy.capacities
+    worst = max([0, *(n - capacities[good] for each in case.realisations for good, n in units_used(each).items())])
+    return within(worst) + (f", where {kappa} over is allowed" if worst < kappa else "")
 
 
 def excess_in(case: Case, allocation: Allocation, kappa: int) -> str | None:

@@ -66,10 +66,11 @@ def _improvement(case: Case, trade: Trade) -> Finding:
 
 def _tell(move: Move, share: Fraction, members: int) -> str:
     who = move.name if members == 1 else f"each of the {members:,} {move.name}"
+    part = "" if share == 1 else f"{show_number(share)} of "
     if not move.gives:
-        return f"{who} gets {show_number(share)} of {show_bundle(move.gets)} in place of nothing"
+        return f"{who} gets {part}{show_bundle(move.gets)} in place of nothing"
     equal = "" if move.gains else ", which she likes as much"
-    return f"{who} gives up {show_number(share)} of {show_bundle(move.gives)} for {show_bundle(move.gets)}{equal}"
+    return f"{who} gives up {part}{show_bundle(move.gives)} for {show_bundle(move.gets)}{equal}"
 
 
 def _net_change(trade: Trade) -> dict[str, Fraction]:

@@ -15,7 +15,8 @@ from ceri_verify.model.outcome import Holding
 
 def check(case: Case) -> Finding:
     envy = next(_envies(case), None)
-    return envy or holds("Everybody is at least as likely as anybody else to get any of her top choices.")
+    summary = "Everybody is at least as likely to get her top choices as she would be with anybody else's lottery."
+    return envy or case.unless_too_few_draws(holds(summary))
 
 
 def _envies(case: Case) -> Iterator[Finding]:

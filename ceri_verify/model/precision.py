@@ -66,12 +66,15 @@ class Precision:
         return margins
 
     def realisations(self) -> list[Allocation]:
-        """The allocations that the outcome says can occur: its implementation's, then its draws."""
+        """The allocations that the outcome says can occur: its implementation's, then any other that it drew."""
         tolerance, entries = self.outcome.tolerance, self.outcome.implementation
         allocations = [allocation for chance, allocation in entries or () if chance > tolerance]
         if entries is not None and 1 - sum(chance for chance, _ in entries) > tolerance * len(entries):
             allocations.append({})
-        return allocations + [draw.allocation for draw in self.outcome.draws]
+        if not self.outcome.draws:
+            return allocations
+        every = [*allocations, *(draw.allocation for draw in self.outcome.draws)]
+        return list({frozenset(entry for entry in each.items() if entry[1]): each for each in every}.values())
 
 
 def _most_units(preferences: Preferences, economy: Economy) -> Counter[str]:

@@ -149,6 +149,11 @@ def test_sampling_noise_accuses_nobody_and_a_bias_is_found():
     assert {(result.verdict, result.basis) for result in biased} == {("violated", "statistical")}
 
 
+def test_too_few_draws_to_show_anything_are_no_pass():
+    market = economy({"a": 1}, x=["a"], y=["a"])
+    assert verdicts(market, sample(0, 0.5, 10), "ordinal-envy-freeness", "equal-treatment") == ["inconclusive"] * 2
+
+
 def test_a_large_allocation_is_proved_efficient_or_improved():
     rng = random.Random(1)
     goods = [f"g{k}" for k in range(12)]
