@@ -29,6 +29,7 @@ _ESTIMATED = ("feasibility", "ordinal-efficiency", "ordinal-envy-freeness", "equ
 _ONE_MISREPORT = ("strategyproofness", "weak-strategyproofness")
 # A sample is suspicious if one so many times as large, with the same frequencies, would show a violation.
 _FORESIGHT = 6
+_REPEATS_BEFORE_BLAME = 16
 _SECONDS_AFTER_A_HANG = 3
 _ONE_DRAW_HINT = "Its allocation changes with the seed. If each answer is one random draw, pass --sampled."
 
@@ -136,16 +137,27 @@ class Sitting:
 
     def judge(self, properties: Sequence[str]) -> None:
         first = self.runs.outcome(self._ladder[0])
-        self.runs.ask_again()
+        self.runs.ask_again(self.runs.effort.repeats)
         self._judge_outcomes([name for name in properties if name in OUTCOME_CHECKS or name == AGREEMENT])
         for name in properties:
             if name in INCENTIVE_CHECKS:
                 self.record(self._judge_incentive(name, first))
         estimated = [each for each in self.results.values() if each.name in _ESTIMATED[1:] + _ONE_MISREPORT]
         blamed = [each for each in estimated if each.verdict is Verdict.VIOLATED]
+        if blamed and not first.samples:
+            self._rule_out_chance(blamed)
         with suppress(MechanismFailure, NotApplicable, Undecided):
             for result in blamed if blamed and self.runs.varies_with_seed() else ():
                 self.record(replace(result, details=(*result.details, _ONE_DRAW_HINT)))
+
+    def _rule_out_chance(self, blamed: Sequence[Result]) -> None:
+        """One draw that happened to come twice must not be judged as if it were the mechanism's lottery."""
+        try:
+            self.runs.ask_again(_REPEATS_BEFORE_BLAME)
+        except Fault:
+            for result in blamed:
+                del self.results[result.name]
+            raise
 
     def _verdicts(self, outcome: Outcome, names: Sequence[str], criteria: Criteria) -> list[Result]:
         plain = [name for name in names if name != AGREEMENT]

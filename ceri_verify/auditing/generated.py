@@ -63,6 +63,7 @@ def _tally_mark(result: Result, failed: bool) -> Result:
         "floats": holds and (result.basis is Basis.TOLERANCE or bool(outcome and outcome.tolerance)),
         "draws": holds and (result.basis is Basis.STATISTICAL or bool(outcome and outcome.samples)),
         "searched": holds and result.scope.get("exhaustive") is False,
+        "reserved": holds and "reserved" in result.scope,
         "tie-broken": holds and result.scope.get("order") == "tie-broken",
     }
     summary = "" if holds else result.summary
@@ -82,12 +83,16 @@ class Tally:
 
     def __init__(self) -> None:
         self.verdicts, self.marks = Counter[Verdict](), Counter[str]()
-        self._first: dict[Verdict, str] = {}
+        self._reasons: dict[tuple[Verdict, bool], str] = {}
 
     def add(self, result: Result) -> None:
         self.verdicts[result.verdict] += 1
         self.marks.update(result.scope.keys())
-        self._first.setdefault(result.verdict, result.summary)
+        self._reasons.setdefault((result.verdict, OUTSIDE_DOMAIN in result.scope), result.summary)
+
+    def _reason(self, verdict: Verdict) -> str:
+        """That a property does not apply says more than that the mechanism declined an economy."""
+        return self._reasons.get((verdict, False)) or self._reasons[verdict, True]
 
     def result(self, name: str, planned: int, why_stopped: str) -> Result:
         passed, undecided, outside = (
@@ -98,13 +103,13 @@ class Tally:
         scope = {"examples": passed} | {key: number for key, number in counts.items() if number}
         if outside == planned:
             scope |= {OUTSIDE_DOMAIN: True} if self.marks[OUTSIDE_DOMAIN] == planned else {}
-            return Result(name, Verdict.NOT_APPLICABLE, Basis.TESTED, self._first[Verdict.NOT_APPLICABLE], scope=scope)
+            return Result(name, Verdict.NOT_APPLICABLE, Basis.TESTED, self._reason(Verdict.NOT_APPLICABLE), scope=scope)
         summary = f"No violation in {_economies(passed)}"
         details = [f"{self.marks[mark]:,} of them {text}." for mark, text in _CAVEATS.items() if self.marks[mark]]
         if outside:
-            details.append(f"It does not apply to {outside:,} more. The first: {self._first[Verdict.NOT_APPLICABLE]}")
+            details.append(f"It does not apply to {outside:,} more. For one: {self._reason(Verdict.NOT_APPLICABLE)}")
         if undecided:
-            details.append(f"The first that was undecided: {self._first[Verdict.INCONCLUSIVE]}")
+            details.append(f"The first that was undecided: {self._reason(Verdict.INCONCLUSIVE)}")
         gaps = [f"{undecided:,} could not be decided"] * bool(undecided)
         gaps += [f"{missed:,} were not run, as {why_stopped}"] * bool(missed)
         summary += f", but {' and '.join(gaps)}." if gaps else "."
@@ -116,6 +121,7 @@ _CAVEATS = {
     "floats": "had floats, which were judged within the tolerance",
     "draws": "were judged on random draws, which can miss a rare or small violation",
     "searched": "had more misreports than were tried",
+    "reserved": "were judged at the capacities less the seats that the mechanism reserved",
     "tie-broken": "passed only after the mechanism's own tie-breaking; --ties stated shows where",
 }
 

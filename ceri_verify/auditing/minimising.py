@@ -15,7 +15,7 @@ from ceri_verify.strategies.generation import Space, nth_economy
 MOST_TRIES = 1000
 
 _FRESH_ECONOMIES = 60
-_MOST_DRAWS = 150_000
+_MOST_CALLS = 150_000
 _SECONDS_OF_HANGS = 4
 
 
@@ -24,16 +24,21 @@ class _Search:
 
     def __init__(self, examiner: Examiner, finding: Result, effort: Effort) -> None:
         self._examiner, self._first, self.best = examiner, finding, finding
-        self._hung, self._tries, self._draws = examiner.hung, 0, 0
+        self._hung, self._calls, self._tries = examiner.hung, examiner.subject.calls, 0
         self._effort = replace(effort, repeats=8) if finding.evidence.get("kind") == "nondeterministic" else effort
         if finding.basis is Basis.STATISTICAL and finding.outcome and finding.outcome.samples:
             # A bias that took many draws to show would slip through the first, small sample.
             self._effort = replace(effort, draws=max(effort.draws, finding.outcome.samples // GROWTH))
 
     @property
+    def is_costly(self) -> bool:
+        """Whether the work so far is too much to go on to new economies, which seldom bring anything."""
+        return self.is_spent or self._examiner.subject.calls - self._calls > _MOST_CALLS // 10
+
+    @property
     def is_spent(self) -> bool:
-        waited = self._examiner.hung - self._hung
-        return self._tries >= MOST_TRIES or self._draws > _MOST_DRAWS or waited > _SECONDS_OF_HANGS
+        waited, calls = self._examiner.hung - self._hung, self._examiner.subject.calls - self._calls
+        return self._tries >= MOST_TRIES or calls > _MOST_CALLS or waited > _SECONDS_OF_HANGS
 
     def fails(self, economy: Economy) -> bool:
         if self.is_spent:
@@ -50,7 +55,6 @@ class _Search:
         except InputError:
             # An option may name an agent who is gone.
             return None
-        self._draws += (results[0].outcome.samples or 0) if results[0].outcome else 0
         same = results[0].evidence.get("cause") == self._first.evidence.get("cause")
         return results[0] if results[0].verdict is Verdict.VIOLATED and same else None
 
@@ -66,7 +70,7 @@ def minimise(examiner: Examiner, finding: Result, effort: Effort, space: Space |
     while start is not None:
         economy = shrink(start, search.fails, rename=space is not None)
         fresh = _smaller(economy, space, f"{examiner.subject.seed}:smaller") if space and not hang else iter(())
-        start = next((each for each in fresh if not search.is_spent and search.fails(each)), None)
+        start = next((each for each in fresh if not search.is_costly and search.fails(each)), None)
     if hang and search.best is not finding:
         # While shrinking, a short wait counted as a hang. The result must earn the name.
         return (search.finding_on(economy) or finding,)

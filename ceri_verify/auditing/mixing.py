@@ -11,7 +11,7 @@ from ceri_verify.formats.files import parse_json
 from ceri_verify.model.bundles import EMPTY, Bundle
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, NotApplicable, quote
-from ceri_verify.model.outcome import Outcome, lottery_of
+from ceri_verify.model.outcome import DEFAULT_TOLERANCE, Outcome, lottery_of
 from ceri_verify.model.outcome_document import read_allocation, read_outcome
 
 # An allocation: each member's bundle, in order.
@@ -32,18 +32,16 @@ class Reader:
     def outcome(self, economy: Economy, replies: Replies, sampled: bool, tolerance: Fraction | None) -> Outcome:
         """Raises `NotApplicable` if the mechanism declines, and any other `InputError` for a malformed reply."""
         if not sampled and len(replies) == 1:
-            return _saveable(read_outcome(_document(replies[0][1]), economy, tolerance))
+            return _read(_document(replies[0][1]), economy, tolerance)
         members, total = [agent.name for agent in economy.members()], sum(weight for weight, _ in replies)
         if self._names != (members, economy.goods) or len(self._rows) * len(members) > _KEPT_BUNDLES:
             self._names, self._rows = (members, economy.goods), {}
         weights: Counter[Row] = Counter()
         for weight, text in replies:
             row = self._rows.get(text) or _sure_row(_document(text), economy, members, tolerance)
-            if row is None and sampled:
-                raise InputError("each draw must be one allocation, and this holds lotteries")
             if row is None:
-                parts = [(Fraction(w, total), read_outcome(_document(t), economy, tolerance)) for w, t in replies]
-                return _mixture(parts, members)
+                parts = [(Fraction(w, total), _read(_document(t), economy, tolerance)) for w, t in replies]
+                return replace(_mixture(parts, members), samples=total if sampled else None)
             self._rows[text] = row
             weights[row] += weight
         return replace(_over_allocations(weights, members), samples=total if sampled else None)
@@ -60,8 +58,11 @@ def _document(text: bytes | str) -> Any:
     return document
 
 
-def _saveable(outcome: Outcome) -> Outcome:
-    """A mechanism's own details may hold what no report can, such as NaN."""
+def _read(document: Any, economy: Economy, tolerance: Fraction | None) -> Outcome:
+    """A mechanism may not widen the tolerance by which it is judged, nor put NaN into a report through its details."""
+    outcome = read_outcome(document, economy, tolerance)
+    if tolerance is None and "tolerance" in document:
+        outcome = replace(outcome, tolerance=min(outcome.tolerance, DEFAULT_TOLERANCE))
     if not outcome.details:
         return outcome
     return replace(outcome, details=json.loads(json.dumps(outcome.details, default=float), parse_constant=str))
@@ -71,7 +72,7 @@ def _sure_row(document: Any, economy: Economy, members: Sequence[str], tolerance
     if isinstance(document, dict) and document.keys() == {"allocation"}:
         allocation = read_allocation(document["allocation"], "allocation", economy)
         return tuple(allocation.get(name, EMPTY) for name in members)
-    outcome, row = read_outcome(document, economy, tolerance), []
+    outcome, row = _read(document, economy, tolerance), []
     for name in members:
         likely = [item for item in outcome.lottery(name).items() if abs(item[1]) > outcome.tolerance]
         if len(likely) != 1 or abs(likely[0][1] - 1) > outcome.tolerance:

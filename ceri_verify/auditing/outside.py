@@ -69,6 +69,7 @@ class Outside(ABC):
     """A mechanism in another process.
 
     Attributes:
+        calls: How often it has been called.
         seeded: Whether it is told a seed, and so must repeat its draws.
         patient: If false, it gets only a few times as long as its slowest answer so far: for when it is known to hang.
     """
@@ -76,6 +77,7 @@ class Outside(ABC):
     options: tuple[str, ...] = ()
     required: tuple[str, ...] = ()
     seeded = patient = True
+    calls = 0
 
     def __init__(self, name: str, *, sampled: bool, timeout: float, tolerance: Fraction | None) -> None:
         self.name, self.sampled, self.timeout, self.tolerance = name, sampled, timeout, tolerance
@@ -93,7 +95,7 @@ class Outside(ABC):
         try:
             if stream in self._hangs:
                 raise Broken("hang", *self._hangs[stream])
-            return self._answer(request, text, stream)
+            answer = self._answer(request, text, stream)
         except Broken as error:
             if error.kind == "hang" and self.patient:
                 self._hangs[stream] = str(error), error.errors
@@ -103,6 +105,8 @@ class Outside(ABC):
         except KeyboardInterrupt:
             self._channel.drop()
             raise
+        self.calls += answer.calls
+        return answer
 
     @abstractmethod
     def _answer(self, request: Request, economy: str, stream: str) -> Answer: ...
@@ -122,12 +126,9 @@ class Outside(ABC):
         try:
             return self._reader.outcome(economy, replies, sampled, self.tolerance)
         except NotApplicable as error:
-            raise self._declined(str(error)) from None
+            raise _declined(str(error)) from None
         except (InputError, RecursionError) as error:
             raise Fault("malformed", f"its reply is no outcome: {str(error)[:400]}", economy) from None
-
-    def _declined(self, reason: str) -> NotApplicable:
-        return NotApplicable(f"{self.name} declines this economy: {reason}")
 
     def close(self) -> None:
         self._channel.close()
@@ -218,7 +219,7 @@ class Function(Outside):
         line = f'{{"economy": {economy}, {json.dumps(plain, default=float)[1:]}'
         reply = json.loads(self._timed(self._host(), line, self._seconds, heartbeats=True))
         if "declined" in reply:
-            raise self._declined(reply["declined"])
+            raise _declined(reply["declined"])
         if "failure" in reply:
             raise Fault(
                 reply["failure"], reply["message"], request.economy, reply.get("details", ()), reply.get("cause")
@@ -241,6 +242,10 @@ class Function(Outside):
             advice = f"give it as --set {missing[0]}=VALUE, or give the parameter a default"
             raise InputError(f"{self.name} needs {quote(missing[0])} besides the economy; {advice}")
         return options
+
+
+def _declined(reason: str) -> NotApplicable:
+    return NotApplicable(f"The mechanism declines this economy: {reason}")
 
 
 def _pickled(function: Callable[..., Any]) -> dict[str, str]:

@@ -64,7 +64,8 @@ def complexity(economy: Economy) -> tuple[Fraction | int, ...]:
         len(economy.capacities),
         sum(len(bundle) for each in ranked for bundle in each.bundles) + sum(len(v.values) + v.quota for v in valued),
         sum(len(each.tied) for each in ranked) + len(conflicts_of(economy)),
-        sum(economy.capacities.values()),
+        # One unit is plainer than none, which is plainer than two.
+        sum(2 * units or 3 for units in economy.capacities.values()),
         sum(value for each in valued for _, value in each.values),
         len(set(profile)),
     )
@@ -143,7 +144,7 @@ def _ranking(classes: Sequence[Sequence[Bundle]], like: Preferences) -> Ranking:
 def _lower_capacities(economy: Economy) -> Iterator[Economy]:
     yield replace(economy, capacities={good: min(units, 1) for good, units in economy.capacities.items()})
     for good, units in economy.capacities.items():
-        for fewer in _lower(units, 0):
+        for fewer in _lower(units, 0) or [1]:
             yield replace(economy, capacities={**economy.capacities, good: fewer})
 
 
@@ -178,8 +179,8 @@ def _plainer_values(values: Values) -> Iterator[Values]:
     for quota in _lower(values.quota, 1):
         yield replace(values, quota=quota)
     levels = sorted({value for _, value in values.values if value})
-    for scale in (lambda rank: rank + 1, lambda rank: 2**rank):
-        plain = {level: Fraction(scale(rank)) for rank, level in enumerate(levels)}
+    for scale in (range(1, len(levels) + 1), [2**rank for rank in range(len(levels))]):
+        plain = dict(zip(levels, map(Fraction, scale), strict=True))
         yield replace(values, values=tuple((good, plain.get(value, value)) for good, value in values.values))
     for good, value in values.values:
         for lower in _lower(int(value), 1):

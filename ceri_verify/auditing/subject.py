@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
 from random import Random
 from typing import Any
@@ -47,6 +48,10 @@ class Subject:
     @property
     def outside(self) -> Outside | None:
         return self.source if isinstance(self.source, Outside) else None
+
+    @property
+    def calls(self) -> int:
+        return self.outside.calls if self.outside else 0
 
     def settings(self, economy: Economy) -> Settings:
         source = self.source
@@ -124,7 +129,7 @@ class Runs:
         assert self.subject.outside
         return enlarged(self._answer(self.subject.outside, draws, economy, settings).outcome, as_if)
 
-    def ask_again(self) -> None:
+    def ask_again(self, repeats: int) -> None:
         """Raise a `Fault` if the same request gets another answer. For draws, that is only a lapse."""
         outside = self.subject.outside
         if outside is None:
@@ -133,13 +138,13 @@ class Runs:
         request = Request(self.economy, self.settings, self.effort.draws, self.effort.paths)
         if first.samples:
             advice = "Take all randomness from the seed or the rng that it is given."
-            for more in range(self.effort.repeats if outside.seeded else 0):
+            for more in range(min(repeats, self.effort.repeats) if outside.seeded else 0):
                 few = replace(request, draws=_REPEATED_DRAWS + more)
                 outcomes = outside.answer(few).outcome, outside.answer(few).outcome
                 self.lapses += filter(None, [_difference(self.economy, *outcomes, advice)])
             return
         advice = "If each answer is one random draw, pass --sampled."
-        for attempt in range(1, 1 + (self.effort.repeats if self.calls_a_run < 100 else 1)):
+        for attempt in range(1, 1 + (repeats if self.calls_a_run * self.economy.size < 100 else 1)):
             again = outside.answer(replace(request, attempt=attempt)).outcome
             if fault := _difference(self.economy, first, again, advice):
                 raise fault
@@ -167,7 +172,9 @@ def _difference(economy: Economy, first: Outcome, second: Outcome, advice: str) 
     for name in (member.name for member in economy.members()):
         one, other = first.lottery(name), second.lottery(name)
         margin = (first.tolerance + second.tolerance) * len({**one, **other})
-        if any(abs(one.get(bundle, 0) - other.get(bundle, 0)) > margin for bundle in {**one, **other}):
+        if any(
+            abs(one.get(bundle, Fraction(0)) - other.get(bundle, Fraction(0))) > margin for bundle in {**one, **other}
+        ):
             details = [f"{name} got {show_lottery(one)[:200]}", f"and then {show_lottery(other)[:200]}", advice]
             answers = [each.to_dict() for each in (first, second)]
             message = "it gave different answers to the same request"

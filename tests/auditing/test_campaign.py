@@ -114,7 +114,7 @@ def test_progress_goes_to_standard_error_once_a_run_is_long(monkeypatch):
 def test_a_cluster_finds_the_same_though_a_worker_is_killed(tmp_path):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    local |= {"scheduler_kwargs": {"dashboard": False}, "dashboard": False, "local_directory": str(tmp_path)}
+    local |= {"scheduler_kwargs": {"dashboard": False}, "local_directory": str(tmp_path)}
     mark = tmp_path / "killed"
 
     def assassin(economy):

@@ -86,6 +86,7 @@ def test_forms_of_a_lottery(reply):
         (np.array([[np.inf, 0], [0, 0]]), "well-behaved", "finite number"),
         ([[-0.01, 0.5], [0, 0]], "feasibility", "negative"),
         ([[0.6, 0.5], [0, 0]], "feasibility", "add up to"),
+        ({"lotteries": [[0.9, 0], [0.9, 0]], "tolerance": "1"}, "feasibility", "its capacity is 1"),
         ([[1, 1], [0, 0]], "feasibility", "does not accept {a, b}"),
     ],
     ids=lambda value: str(value)[:30] if isinstance(value, str) else "",
@@ -167,6 +168,9 @@ def test_the_walk_gives_the_exact_lottery_of_example_2():
 def test_a_walk_over_lotteries_mixes_them():
     outcome = audited(lambda economy, rng: {rng.choice(["Ann", "Bo"]): {"a": HALF}}).outcome
     assert outcome.lottery("Bo") == {("a",): Fraction(1, 4), (): Fraction(3, 4)}
+    report = audited(lambda economy, rng: {"Ann" if rng.random() < 0.5 else "Bo": {"a": HALF}}, samples=200)
+    assert report.exit_status == 0 and report.outcome.samples == 200 and not rejections(report)
+    assert abs(report.outcome.lottery("Bo")["a",] - Fraction(1, 4)) < 0.1
 
 
 def shuffled(rng):
@@ -233,6 +237,11 @@ def test_global_randomness_is_sampled_reproducibly_and_left_alone():
     assert first.to_dict() == second.to_dict() and len(first.outcome.implementation) == 2
     assert before == (random.getstate(), np.random.get_state()[1].tolist())
     assert "--sampled" in by_name(audited(by_globals))["well-behaved"].details[-1]
+
+
+def test_a_fair_lottery_without_sampled_is_not_called_unfair():
+    report = cv.audit(lambda economy: random_priority(economy, random), properties="equal-treatment", examples=30)
+    assert [each.evidence["kind"] for each in report.violations] == ["nondeterministic"]
 
 
 def test_one_draw_taken_for_the_outcome_gets_a_hint():

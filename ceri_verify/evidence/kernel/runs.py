@@ -56,7 +56,7 @@ def _behaviour(result: Result, economy: Economy) -> str:
     first, second = (read_outcome(each, economy) for each in read_list(result.evidence["answers"], "answers"))
     name, _ = _agent(result, economy)
     one, other = first.lottery(name), second.lottery(name)
-    largest = max(abs(one.get(bundle, 0) - other.get(bundle, 0)) for bundle in (*one, *other))
+    largest = max(abs(one.get(bundle, Fraction(0)) - other.get(bundle, Fraction(0))) for bundle in (*one, *other))
     require(largest > first.tolerance + second.tolerance, f"both answers give {name} the same lottery")
     return f"the two recorded answers give {name} different lotteries"
 
