@@ -47,7 +47,8 @@ def interim_gain(trial: Trial, also: Sequence[Preferences] = ()) -> Figure:
     reports = list(dict.fromkeys([*counts, *(trial.settings.type_space or ()), *also]))
     if len(reports) < 2:
         return Figure("exact", Fraction(0))
-    affordable = min(_MOST_PROFILES, trial.budget(trial.criteria.max_reports) // len(reports))
+    most = _FEWEST_PROFILES if trial.truthful.samples else _MOST_PROFILES
+    affordable = min(most, trial.budget(trial.criteria.max_reports) // len(reports))
     few = comb(trial.economy.size + len(counts) - 2, len(counts) - 1) <= affordable
     exact = few and trial.mechanism.anonymous and ignores_seed(trial)
     if not exact and affordable < _FEWEST_PROFILES:

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
 
@@ -119,7 +119,8 @@ def check_misreports(
     doubt = excused = None
     for attempt in search.attempts():
         if attempt.pays(weak):
-            return violation(attempt, weak)
+            found = violation(attempt, weak)
+            return replace(found, scope={**found.scope, "misreports": search.tried})
         if weak and attempt.seems_to_dominate:
             doubt = doubt or attempt
         elif weak and attempt.dominates_as_stated:

@@ -28,6 +28,8 @@ _FEW_TYPES = 12
 _BUNDLES_PER_REPORT = 120
 _SMALLEST_ECONOMY = 10
 _FEWEST_RUNS = 4
+# What it costs, in listed bundles, to average over the orders of many agents, and to sample them.
+_AVERAGED_RUN, _SAMPLED_RUN = 4800, 24_000
 
 
 def property_name(weak: bool) -> str:
@@ -66,7 +68,10 @@ class Trial:
             each = agent.preferences
             length = max(1, entries(each) * (each.max_size if isinstance(each, Values) else 1))
             listed += length * (1 if built_in or self.mechanism.anonymous else agent.count)
-        if built_in and (self.mechanism.drawer or not self.mechanism.anonymous):
+        if built_in and self.mechanism.drawer:
+            orders = _SAMPLED_RUN if self.truthful.samples else min(self.economy.size**3, _AVERAGED_RUN)
+            listed += self.economy.size + orders
+        elif built_in and not self.mechanism.anonymous:
             listed += self.economy.size  # It reads a count's ranking once, but gives each member a turn.
         if is_built_in(self.mechanism, "ceri-sp"):
             listed *= 1 + len(self.settings.type_space or ()) // _FEW_TYPES  # It solves one market for each type.

@@ -28,7 +28,7 @@ from ceri_verify.model.preferences import Ranking
 
 NAME = "uniform-strategyproofness"
 # These use the seed only to break ties, wherever their lotteries are exact.
-_SEEDLESS = ("ceri", "ceri-s", "sd", "rsd", "ps", "bps", "eating")
+_SEEDLESS = ("ceri", "ceri-s", "sd", "rsd", "ps", "bps", "eating", "draft")
 # The numbers of seeds after which the test may stop. Each has its share of the chance of a false alarm.
 _LOOKS = (8, 32, 100, 160, 400, 1000, 2000)
 # The exact count saves the prices of every point that it solves, so it gets a part of a search's budget.
