@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import chain, combinations, permutations
+from itertools import chain, combinations, pairwise, permutations
 from typing import TypeVar
 
 from ceri_verify.model.bundles import Bundle, bundle_of, without
@@ -182,6 +182,10 @@ def _plainer_values(values: Values) -> Iterator[Values]:
     for scale in (range(1, len(levels) + 1), [2**rank for rank in range(len(levels))]):
         plain = dict(zip(levels, map(Fraction, scale), strict=True))
         yield replace(values, values=tuple((good, plain.get(value, value)) for good, value in values.values))
+    for below, level in pairwise([Fraction(0), *levels]):
+        for gap in _lower(int(level - below), 1):
+            drop = level - below - gap
+            yield replace(values, values=tuple((good, v - drop if v >= level else v) for good, v in values.values))
     for good, value in values.values:
         for lower in _lower(int(value), 1):
             yield replace(values, values=tuple({**dict(values.values), good: Fraction(lower)}.items()))

@@ -112,11 +112,13 @@ def _with_ties(pick: Pick, order: Sequence[Bundle], ties: bool) -> Ranking:
 
 
 def build_values(pick: Pick, goods: Sequence[str], space: Space, conflicts: Conflicts) -> Values:
-    quota = pick(1, space.max_bundle)
+    quota = max(pick(1, space.max_bundle), pick(1, space.max_bundle))
     values = Values((), quota, conflicts)
+    # Among values that are close, two goods beat one, which is where greedy rules go wrong.
+    least = one_of(pick, [1, 8])
     for good in goods:
         if space.complete or not one_in(pick, 5):
-            value = pick(0, 4) if space.ties else pick(1, 12)
+            value = pick(0, 4) if space.ties else pick(least, 12)
             while not space.ties and _makes_a_tie(values, value):
                 value += 1
             values = replace(values, values=(*values.values, (good, Fraction(value))))
@@ -147,8 +149,8 @@ def _build_profile(pick: Pick, goods: Sequence[str], size: int, space: Space) ->
     bundles: list[Bundle] = []
     if domain != "values":
         bundles = bundles_of(goods, domain, space.max_bundle)
-    elif len(goods) > 1 and one_in(pick, 3):
-        conflicts = frozenset(one_of(pick, list(combinations(goods, 2))) for _ in range(pick(1, 2)))
+    elif len(goods) > 1 and one_in(pick, 2):
+        conflicts = frozenset(one_of(pick, list(combinations(goods, 2))) for _ in range(pick(1, len(goods))))
     complete = space.complete or (domain == "unit" and one_in(pick, 3))
     likeness = pick(0, 3)
     profile: list[Preferences] = []

@@ -49,6 +49,18 @@ def test_candidates_are_valid_strict_and_new():
     assert (small.size, len(small.goods), conflicts_of(small)) == (1, 2, frozenset())
 
 
+def test_values_that_must_stay_close_fall_together():
+    economy = cv.load_economy(
+        {"goods": dict.fromkeys("abc", 1), "agents": [{"name": "p", "values": {"a": 2, "b": 10, "c": 11}}]}
+    )
+
+    def fails(candidate):
+        values = candidate.agents[0].preferences.weights
+        return len(values) == 3 and values["a"] < values["b"] < values["c"] < values["a"] + values["b"]
+
+    assert shrink(economy, fails).agents[0].preferences.weights == {"a": 2, "b": 3, "c": 4}
+
+
 def test_the_number_of_tries_is_bounded():
     economy, tries = nth_economy(Space(min_agents=4, min_goods=3), 0, 40), []
     assert shrink(economy, lambda each: tries.append(each), max_tries=5, rename=False) == economy
