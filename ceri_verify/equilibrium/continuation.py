@@ -44,7 +44,9 @@ def continued_prices(market: Market, work: int) -> Iterator[Prices]:
         work -= _STEPS * _PIVOTS_TO_A_STEP * effort
         if known.complete(prices, window):
             nearest = np.inf, prices
-            continue
+            if cleared:
+                continue
+            near = known.table.near(prices, window, 3 * reach(window))
         if cleared:
             yield from _recovered(market, known.table, window, near, prices, near.units @ prices)
         end = walk(near, window, prices, min(pivots, work // effort), 3 * reach(window), seed)

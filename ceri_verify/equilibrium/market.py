@@ -71,6 +71,14 @@ class Market:
         curves = {group.curve for group in self.groups}
         return Fraction(min(high - low for curve in curves for low, high in pairwise(curve.knots)), self.richest)
 
+    @cached_property
+    def _units(self) -> int:
+        return sum(self.capacities.values())
+
+    def contenders(self, group: Group) -> int:
+        """How many of a group's richest members matter: the others can get nothing, for lack of units."""
+        return min(group.members, self._units + 1)
+
     def lists_at_most(self, bundles: int) -> bool:
         """Whether the groups' rankings are sure to hold no more than this many bundles in all."""
         for preferences, _, _ in self.groups:

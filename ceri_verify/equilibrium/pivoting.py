@@ -19,6 +19,9 @@ Form = list[int]
 _SURPLUS, _CONSTANT = -2, -1
 # A value, and its slope along the path. Tuples compare as the values do just after the point.
 Moving = tuple[int, int]
+# A way out of a piece: a gap, the speed at which it closes, and the two nodes that meet. A good and -1 stand for a
+# change between priced and free, and -1 twice for the end of the path.
+Exit = tuple[int, int, int, int]
 
 
 def pivoted_prices(market: Market, work: int) -> Iterator[Prices]:
@@ -54,7 +57,10 @@ class _Path:
         self.size = sum(map(len, lists)) + 2 * sum(map(len, self.units)) + len(self.goods) ** 2 + 1
 
     def follow(self, bits: int) -> Prices | None:
-        """The end of the path, or None if the work ran out or the perturbation was too large."""
+        """The end of the path, or None if the work ran out or the perturbation was too large.
+
+        `door` is the form that is 0 at the kink just passed, and rises along the next step.
+        """
         count = len(self.goods)
         nudges = [1 << bits * (count - 1 - good) for good in range(count)]
         scale = 1 << bits * count
@@ -74,14 +80,10 @@ class _Path:
             point, direction, determinant = solved
             point[_CONSTANT] = determinant * scale
             nodes = self._nodes(point, point[_CONSTANT], direction)
-            exits = [(nodes[a][0] - nodes[b][0], nodes[b][1] - nodes[a][1], a, b) for a, b in walls]
-            for good, slack in enumerate(slacks):
-                if good in priced:
-                    exits.append((point[good], -direction[good], good, -1))
-                else:
-                    left = sum(map(mul, slack, point)) + nudges[good] * determinant
-                    exits.append((left, -sum(map(mul, slack, direction)), good, -1))
-            gap, speed, upper, lower = _nearest([(point[_SURPLUS], -direction[_SURPLUS], -1, -1), *exits])
+            exits = [(point[_SURPLUS], -direction[_SURPLUS], -1, -1)]
+            exits += [(nodes[a][0] - nodes[b][0], nodes[b][1] - nodes[a][1], a, b) for a, b in walls]
+            exits += _turns(slacks, priced, point, direction, [each * determinant for each in nudges])
+            gap, speed, upper, lower = _nearest(exits)
             if upper < 0:
                 return self._end(slacks, priced) if speed > 0 else None
             point = [value * speed + slope * gap for value, slope in zip(point, direction, strict=True)]
@@ -163,8 +165,16 @@ class _Path:
         return self.market.priced(dict(zip(self.goods, point, strict=False)), determinant * self.market.money)
 
 
-def _nearest(exits: list[tuple[int, int, int, int]]) -> tuple[int, int, int, int]:
-    """Among entries that start with a gap and the speed at which it closes, the one that closes first."""
+def _turns(slacks: list[Form], priced: list[int], point: Form, direction: Form, nudges: list[int]) -> Iterator[Exit]:
+    """Where a priced good becomes free, or a free one runs out."""
+    for good, slack in enumerate(slacks):
+        if good in priced:
+            yield point[good], -direction[good], good, -1
+        else:
+            yield sum(map(mul, slack, point)) + nudges[good], -sum(map(mul, slack, direction)), good, -1
+
+
+def _nearest(exits: list[Exit]) -> Exit:
     best = exits[0]
     for entry in exits:
         if entry[1] > 0 and (best[1] <= 0 or entry[0] * best[1] < best[0] * entry[1]):

@@ -54,7 +54,7 @@ def _equations(market: Market, table: Table, piece: Piece, priced: list[int]) ->
     for place, (owner, chance, slope) in enumerate(picks):
         _, curve, members = market.groups[owner]
         bundle = entries[ends[place] : ends[place + 1]]
-        line = _line(curve, chance, sloped=slope != 0)
+        line = _line(curve, chance * table.members[owner] / members, sloped=slope != 0)
         terms = [(members, bundle, line)] + ([(-members, *previous[owner])] if owner in previous else [])
         previous[owner] = bundle, line
         for weight, limit, (height, density) in terms:

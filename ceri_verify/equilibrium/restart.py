@@ -126,7 +126,8 @@ class _Demand:
 def _first(rates: Floats) -> tuple[float, int]:
     """From the share of each gap that a step of length 1 closes: the step that closes the first, and its number."""
     number = int(rates.argmax())
-    return (1 / rates.flat[number] if rates.flat[number] > 0 else np.inf), number
+    rate = float(rates.flat[number])
+    return (1 / rate if rate > 0 else np.inf), number
 
 
 class _Path:

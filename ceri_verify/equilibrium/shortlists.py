@@ -13,7 +13,7 @@ from ceri_verify.model.values import Values
 # Floats become whole numbers of this many parts of the highest budget, in which sums are exact.
 _PARTS = 1 << 50
 _MARGIN = _PARTS // 32
-# The most bundles of one agent whose neighbours `explore` adds.
+# The most bundles, for each member of a group, whose neighbours `explore` adds.
 _EXPLORED = 3
 
 
@@ -49,7 +49,8 @@ class Shortlists:
         picked = np.split(rows - starts[table.owners[rows]], np.searchsorted(rows, starts[1:-1]))
         for place, values in self._valued.items():
             bundles = [self._lists[place][rank] for rank in picked[place].tolist()] or [EMPTY]
-            for bundle in bundles[:: -(-len(bundles) // _EXPLORED)]:
+            most = _EXPLORED * self.market.groups[place].members
+            for bundle in bundles[:: -(-len(bundles) // most)]:
                 self._scores[place].update(_close_calls(values, bundle, whole, *_budgets(window, place)))
         self._tabulate()
 

@@ -27,34 +27,45 @@ def _pairs(first: Indices, second: Floats) -> NDArray[np.complex128]:
 
 
 class Window:
-    """The budgets, with each uniform piece widened downward to at least `width`.
+    """The budgets, with each uniform piece widened downward to at least `width`. A group stands for its contenders.
 
     The arrays list the segments of one curve after another. On a segment, which ends at `ends`, the chance of
     affording a cost is `heights - densities * cost`.
     """
 
     def __init__(self, market: Market, width: float) -> None:
-        numbers: dict[Curve, int] = {}
-        self.curve_of = np.array([numbers.setdefault(group.curve, len(numbers)) for group in market.groups], np.intp)
-        segments = [_segments(curve, market.richest, width) for curve in numbers]
+        numbers: dict[tuple[Curve, float], int] = {}
+        kinds = ((group.curve, market.contenders(group) / group.members) for group in market.groups)
+        self.curve_of = np.array([numbers.setdefault(kind, len(numbers)) for kind in kinds], np.intp)
+        budgets = [_richest_part(curve, share, market.richest) for curve, share in numbers]
+        segments = [_segments(pieces, width) for pieces in budgets]
         self.ends, self.heights, self.densities = np.array(list(chain.from_iterable(segments))).T.copy()
         self.starts = np.cumsum([0, *map(len, segments)])
         self.lows, self.highs = self.ends[self.starts[:-1]], self.ends[self.starts[1:] - 2]
         self._keys = _pairs(np.repeat(np.arange(len(segments)), np.diff(self.starts)), self.ends)
-        self.width = max(width, float(market.narrowest))
+        self.width = max(width, min(high - low for pieces in budgets for low, high, _ in pieces))
 
     def segments(self, owners: Indices, costs: Floats) -> Indices:
         return np.searchsorted(self._keys, _pairs(self.curve_of[owners], costs))
 
 
-def _segments(curve: Curve, unit: int, width: float) -> list[tuple[float, float, float]]:
+def _richest_part(curve: Curve, share: float, unit: int) -> list[tuple[float, float, float]]:
+    """The uniform pieces of a budget, given that it lies in its top `share`: two ends and a probability for each."""
+    pieces, left = [], share
+    for (low, high), (_, density) in reversed(list(zip(pairwise(curve.knots), curve.lines[1:], strict=False))):
+        if (mass := density * (high - low) / curve.whole) and left > 0:
+            start = low / unit if mass <= left + share * 1e-12 else (high / unit) - (high - low) / unit * left / mass
+            pieces.append((start, high / unit, min(mass, left) / share))
+            left -= mass
+    return pieces
+
+
+def _segments(pieces: list[tuple[float, float, float]], width: float) -> list[tuple[float, float, float]]:
     changes: dict[float, list[float]] = defaultdict(list)
-    for (low, high), (_, density) in zip(pairwise(curve.knots), curve.lines[1:], strict=False):
-        if density:
-            start = high / unit - width if (high - low) / unit < width else low / unit
-            slope = density * (high - low) / curve.whole / (high / unit - start)
-            changes[start].append(slope)
-            changes[high / unit].append(-slope)
+    for low, high, probability in pieces:
+        start = high - width if high - low < width else low
+        changes[start].append(probability / (high - start))
+        changes[high].append(-probability / (high - start))
     segments, height, slope, open_pieces = [], 1.0, 0.0, 0
     for knot in sorted(changes):
         segments.append((knot, height, slope))
@@ -92,7 +103,7 @@ class Table:
         return cls(
             units,
             np.repeat(np.arange(len(lists)), list(map(len, lists))),
-            np.array([group.members for group in market.groups], float),
+            np.array(list(map(market.contenders, market.groups)), float),
             np.array([market.capacities[good] for good in index], float),
         )
 

@@ -33,6 +33,28 @@ def _whole(amounts: list[Any]) -> list[int]:
     return [top * factors[bottom] for top, bottom in ratios]
 
 
+def _can_gain(gains: Sequence[tuple[int, int]], left: int, room: int, wanted: int) -> bool:
+    """Whether `room` goods from `left` can have so much surplus, conflicts aside."""
+    for bit, gain in gains:
+        if bit & left:
+            wanted -= gain
+            room -= 1
+            if wanted <= 0 or not room:
+                break
+    return wanted <= 0
+
+
+def _most_affordable(by_cost: Sequence[tuple[int, int]], left: int, room: int, money: int) -> int:
+    """The most goods from `left`, up to `room`, that the money can buy."""
+    bought = 0
+    for bit, cost in by_cost:
+        if bit & left:
+            money -= cost
+            if money < 0 or (bought := bought + 1) == room:
+                break
+    return bought
+
+
 class _Choice(NamedTuple):
     goods: int
     score: int
@@ -155,6 +177,7 @@ class Menu:
         """
         weights, clashes, dominated = self.weights, self.clashes, self._dominated(costs)
         per_score, per_cost, gains = rate
+        by_cost = [(1 << k, costs[k]) for k in sorted(range(len(costs)), key=costs.__getitem__)]
         stack = [(0, self.everything, 0, 0, self.quota)]
         for _ in range(MAX_BRANCHES):
             if not stack:
@@ -172,14 +195,10 @@ class Menu:
                 left &= ~dominated[k]
             if not (left and room):
                 continue
-            short, picks = per_score * (need - score) - per_cost * (limit - spent), room
-            for bit, gain in gains:
-                if bit & left:
-                    short -= gain
-                    picks -= 1
-                    if short <= 0 or not picks:
-                        break
-            if short <= 0 and score + self._ceiling(left, room) >= need:
+            if not _can_gain(gains, left, room, per_score * (need - score) - per_cost * (limit - spent)):
+                continue
+            room = _most_affordable(by_cost, left, room, limit - spent)
+            if score + self._ceiling(left, room) >= need:
                 stack.append((chosen, left & ~dominated[k], score, spent, room))
                 left = (left ^ 1 << k) & ~clashes[k]
                 stack.append((chosen | 1 << k, left, score + weights[k], spent + costs[k], room - 1))

@@ -139,6 +139,13 @@ def test_counts_cost_nothing():
         assert is_ceri(each, solve_ceri(each, narrow("1/13")))
 
 
+@pytest.mark.parametrize("count", [10**6, 10**12])
+def test_floats_cope_with_far_more_agents_than_units(count):
+    economy = course_economy(random.Random(0), 30, 12)
+    crowded = replace(economy, agents=tuple(replace(a, count=count - k) for k, a in enumerate(economy.agents)))
+    assert is_ceri(crowded, by_one_path(crowded, narrow("1/13"), "fast"))
+
+
 @pytest.mark.parametrize("budgets", [narrow(1), Budgets(Budget.uniform(0, 0))], ids=["uniform", "nothing"])
 @pytest.mark.parametrize(
     "economy",
@@ -226,7 +233,8 @@ def test_ties_are_refused():
 def test_small_economies_need_no_heavy_library():
     script = (
         "import sys, ceri_verify as cv\n"
-        "cv.solve(cv.load_economy({'goods': {'a': 3}, 'agents': [{'name': 'p', 'count': 2, 'ranking': [['a'] * 2]}]}))\n"
+        "agents = [{'name': 'p', 'count': 2, 'ranking': [['a', 'a']]}]\n"
+        "cv.solve(cv.load_economy({'goods': {'a': 3}, 'agents': agents}))\n"
         "print(sorted({'numpy', 'scipy', 'z3', 'flint'} & sys.modules.keys()))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
