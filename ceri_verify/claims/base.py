@@ -9,6 +9,7 @@ from ceri_verify.checks.judge import judge
 from ceri_verify.evidence.results import Basis, Result, Verdict
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
+from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import Outcome
 
 
@@ -82,9 +83,15 @@ def refutation(
     """A counterexample, still without the claim's name. Its story ends with that of each violated part."""
     parts = tuple(parts)
     story = [line for part in parts if fails(part) and not part.is_claim for line in _story(part)]
+    if outcome and any(part.name == "equilibrium" and part.economy is None for part in parts):
+        story.append(show_prices(outcome))
     evidence = evidence or {"kind": "failed-conclusion"}
     told = (*details, *story)
     return Result("", Verdict.VIOLATED, Basis.EXACT, summary, told, evidence, {}, economy, outcome, parts, True)
+
+
+def show_prices(outcome: Outcome) -> str:
+    return "Prices: " + ", ".join(f"{good} = {show_number(p)}" for good, p in (outcome.prices or {}).items()) + "."
 
 
 def _story(part: Result) -> list[str]:

@@ -216,6 +216,8 @@ def _cell(mechanism: str, name: str) -> Claim:
         caveats = (
             f"This is Definition 8, across realisations. Within each, see {cell_name(mechanism, 'ef1-repaired')}.",
         )
+    if mechanism == "aceei" or (mechanism.startswith("ceri") and name == "strategyproofness"):
+        caveats += ("Where a market has several equilibria, a counterexample is about the one that ceri-verify picks.",)
     statement = f"{mechanism} has {name} on every economy"
     return Claim(cell_name(mechanism, name), "Table 1", statement, partial(_decide, mechanism, name), caveats)
 

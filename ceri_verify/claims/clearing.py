@@ -99,7 +99,7 @@ CLAIMS = (
         "l2-bound-one-allocation",
         "Proposition 1, second reading",
         "Some realisation of a CERI has excess demand at most √(Δm/2) in the ℓ² norm",
-        searched(Universal(_close_realisation, _LARGE_BUNDLES, BUDGETS, examples=600)),
+        searched(Universal(_close_realisation, _LARGE_BUNDLES, BUDGETS, examples=3000)),
         (_EXCESS,),
     ),
     Claim(

@@ -195,7 +195,7 @@ CLAIMS = (
         "ceri-s-ef1",
         "Theorem 6(iv)",
         "CERI-S with any ε < 1/m is EF1",
-        searched(Universal(_ceri_s_is_ef1, _FEW_GOODS, _SHARES, examples=800), theorem("ceri-s-ef1", _share_in)),
+        searched(Universal(_ceri_s_is_ef1, _FEW_GOODS, _SHARES, examples=2000), theorem("ceri-s-ef1", _share_in)),
     ),
     Claim(
         "ceri-s-ef1-repaired",

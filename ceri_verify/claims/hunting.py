@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from itertools import islice, permutations
 from random import Random
 from typing import Any
 
@@ -13,7 +15,7 @@ from hypothesis.errors import NoSuchExample
 from ceri_verify.auditing.shrinking import shrink
 from ceri_verify.claims.base import Effort, OutsideClaim
 from ceri_verify.evidence.results import Result
-from ceri_verify.model.economy import Economy
+from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.values import Values
 from ceri_verify.strategies import economies
@@ -25,6 +27,7 @@ Test = Callable[[Economy, Any], Result | None]
 Case = tuple[Economy, Any]
 
 _SIMPLER_CHOICES = 30
+_MOST_ORDERS = 120
 
 
 @dataclass(frozen=True)
@@ -111,7 +114,7 @@ def smallest(statement: Universal, case: Case, seed: str) -> Result | None:
         else:
             break
     with suppress(OutsideClaim, Undecided):
-        return statement.test(*best)
+        return statement.test(*_in_reading_order(statement, best))
     return None
 
 
@@ -119,8 +122,30 @@ def _smaller(space: Space, economy: Economy) -> Iterator[Space]:
     agents, goods = len(economy.agents), len(economy.capacities)
     if space.min_agents < agents <= space.max_agents:
         yield replace(space, min_agents=agents - 1, max_agents=agents - 1)
+    space = replace(space, min_agents=agents, max_agents=agents)
     if space.min_goods < goods <= space.max_goods:
-        yield replace(space, min_agents=agents, max_agents=agents, min_goods=goods - 1, max_goods=goods - 1)
+        yield replace(space, min_goods=goods - 1, max_goods=goods - 1)
+    if economy.delta > 2:
+        yield replace(space, min_goods=goods, max_goods=goods, max_bundle=economy.delta - 1)
+
+
+def _in_reading_order(statement: Universal, case: Case) -> Case:
+    """The longest rankings first, and as near to a > b > c as can be, so that every seed tells the same story."""
+    economy, choice = case
+
+    def key(goods: tuple[str, ...], agent: Agent) -> tuple[int, list[list[int]]]:
+        bundles = agent.preferences.listed().bundles
+        return -len(bundles), [sorted(map(goods.index, bundle)) for bundle in bundles]
+
+    orders = islice(permutations(economy.goods), _MOST_ORDERS)
+    goods = min(orders, key=lambda each: sorted(key(each, agent) for agent in economy.agents))
+    for agents in (tuple(sorted(economy.agents, key=partial(key, goods))), economy.agents):
+        ordered = Economy({good: economy.capacities[good] for good in goods}, agents)
+        # With no tries to spend, shrinking only names the goods and the agents by their places.
+        renamed = shrink(ordered, lambda _: True, max_tries=0)
+        if statement.still_false(renamed, choice):
+            return renamed, choice
+    return case
 
 
 def _shrunk(statement: Universal, case: Case, seed: str) -> Case:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from ceri_verify.api import solve
 from ceri_verify.claims.attacks import searched, theorem
-from ceri_verify.claims.base import Claim, OutsideClaim, broken_promise, fails, judged, refutation
+from ceri_verify.claims.base import Claim, OutsideClaim, broken_promise, fails, judged, refutation, show_prices
 from ceri_verify.claims.equilibria import COMMON_BUDGET, ceri
 from ceri_verify.claims.hunting import Universal
 from ceri_verify.claims.welfare import STEPS, best_lotteries
@@ -159,14 +159,16 @@ def _clearing_is_dictatorship(economy: Economy, _: None, *, exact: bool) -> Resu
     for prices, bundles in _markets(economy, amounts):
         if bundles != dictated and (error := squared_error(economy.capacities, prices, bundles)) <= bound:
             budgets = Budgets(agents={n: Budget.uniform(b, b) for n, b in zip(names, amounts, strict=True)})
-            outcome = sure_outcome(economy, dict(zip(names, bundles, strict=True)))
+            sure = sure_outcome(economy, dict(zip(names, bundles, strict=True)))
+            outcome = replace(sure, prices=prices, budgets=budgets)
             return refutation(
                 economy,
-                replace(outcome, prices=prices, budgets=budgets),
+                outcome,
                 "These prices clear within Budish's bound, but do not give the dictatorship's allocation.",
                 f"The squared clearing error is {error}, and its bound is {show_number(bound)}.",
                 "In the order of the budgets, the dictatorship gives: "
                 + ", ".join(f"{name} {show_bundle(bundle)}" for name, bundle in zip(names, dictated, strict=True)),
+                f"Budgets: {', '.join(map(str, amounts))}. {show_prices(outcome)}",
                 evidence={"kind": "not-dictatorship"},
             )
     return None

@@ -18,12 +18,18 @@ _NOTES = (
     "Yes* is Definition 6 with κ = Δ. For large markets a finite form is tested, which the claim's result states.",
     "Domains: unit (single goods), sets (different goods), multi (several units of one) and values (additive).",
 )
+# Cells that can be read in a second way, with that reading and the claim that tests it.
+_READINGS = {
+    ("aceei", "ef1"): ("within each allocation, not across them", cell_name("aceei", "ef1-repaired")),
+    ("ceri-s", "ef1"): ("for every ε below 1/m, not only the default", "ceri-s-ef1"),
+}
 
 
 def table_claims() -> list[str]:
-    """The cells, and the claims that stand for the promises about large markets."""
+    """The cells, and the claims that stand for promises about large markets and for second readings."""
     weaker = (weaker_claim(*cell) for cell in PRINTED)
-    return list(dict.fromkeys([*(cell_name(*cell) for cell in PRINTED), *filter(None, weaker)]))
+    readings = (claim for _, claim in _READINGS.values())
+    return list(dict.fromkeys([*(cell_name(*cell) for cell in PRINTED), *filter(None, weaker), *readings]))
 
 
 def _entry(cell: Cell, results: Mapping[str, Result]) -> str:
@@ -63,6 +69,14 @@ def as_table(report: Report) -> Report:
         "columns": ["cell", "every economy", "holds on", "fails on", "large markets", "paper"],
         "rows": [_evidence_row(cell, entry, results) for cell, entry in entries.items()],
     }
+    readings: Document = {
+        "title": "Second readings",
+        "columns": ["cell", "read as", "verdict", "claim"],
+        "rows": [
+            [" ".join(cell), words, verdict_label(results[claim]).lower(), claim]
+            for cell, (words, claim) in _READINGS.items()
+        ],
+    }
     table: Document = {
         "title": "Table 1, worked out",
         "columns": ["mechanism", *PROPERTIES],
@@ -72,5 +86,5 @@ def as_table(report: Report) -> Report:
     if unsettled := [" ".join(cell) for cell, entry in entries.items() if entry == "?"]:
         notes.append(f"Not settled, and marked with a question mark: {'; '.join(unsettled)}.")
     return replace(
-        report, title="Table 1, worked out", notes=(*report.notes, *notes, *_NOTES), tables=(evidence, table)
+        report, title="Table 1, worked out", notes=(*report.notes, *notes, *_NOTES), tables=(evidence, readings, table)
     )
