@@ -27,7 +27,19 @@ COMMANDS = [
     ("rsd", "none", None),
     ("ceri-sp", "none", None),
 ]
-LARGEST = {}
+LARGEST = {
+    "first-welfare": Bounds(max_agents=4, max_goods=3, max_bundle=3, max_capacity=3),
+    "second-welfare": Bounds(max_agents=6, max_goods=3, max_bundle=3, max_capacity=4),
+    "ex-post-efficiency": Bounds(max_agents=4, max_goods=3, max_bundle=3, max_capacity=3),
+    "same-budgets-envy-free": Bounds(max_agents=5, max_goods=3, max_bundle=3, max_capacity=4),
+    "narrow-budgets-ef1": Bounds(max_agents=5, max_goods=4, max_bundle=2, max_capacity=4),
+    "ceri-s-ef1-repaired": Bounds(max_agents=4, max_goods=2, max_bundle=3, max_capacity=5, domain="multi"),
+    "ceri-l-fairness": Bounds(max_agents=4, max_goods=3, max_bundle=3, max_capacity=3),
+    "ceri-sp-strategyproof": Bounds(max_agents=4, max_goods=3, max_bundle=2, max_capacity=3),
+    "sd-prices": Bounds(max_agents=6, max_goods=5, max_bundle=1, max_capacity=3),
+    "eating-prices": Bounds(max_agents=4, max_goods=3, max_bundle=1, max_capacity=3),
+    "bps-prices-repaired": Bounds(max_agents=4, max_goods=3, max_bundle=2, max_capacity=3, domain="multi"),
+}
 
 
 def row(*cells):
@@ -72,7 +84,7 @@ def main():
     row("search", "bounds", "answer", "seconds", "CPU seconds", "target")
     row(*["---"] * 6)
     if largest is not None:
-        met = [claim(name, bounds, ["none"]) for name in largest or LARGEST for bounds in LARGEST[name]]
+        met = [claim(name, LARGEST[name], ["none"]) for name in largest or LARGEST]
     else:
         met = [command(*each) for each in COMMANDS]
         met += [claim(name, Bounds(), ["none"], PROOF_SECONDS) for name in MAIN_THEOREMS]

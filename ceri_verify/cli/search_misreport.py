@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ceri_verify.symbolic.misreport_search import MisreportSearch, Step
 
 # How many queries a cluster is given before their answers are looked at.
-_CLUSTER_BATCH = 16
+_CLUSTER_BATCH = 8
 
 _bounds_options = shared.option_group(
     "limits",
@@ -86,7 +86,8 @@ def misreport(
     identity = {"command": "search misreport", **settings, **searched, "timeout": timeout}
     with Runner(campaign, identity, total=sum(len(each.steps()) for each in searches), noun="queries") as runner:
         for search in searches:
-            done = _examine(search, runner, _CLUSTER_BATCH if campaign.scheduler else campaign.jobs, timeout)
+            batch = _CLUSTER_BATCH if campaign.scheduler else campaign.jobs
+            done = _examine(search, runner, batch, timeout, is_last=search is searches[-1])
             results.append(search.conclude(done, runner.stopped or "the time ran out"))
             if results[-1].verdict is Verdict.VIOLATED:
                 findings.save(search.name, results[-1])
@@ -121,20 +122,36 @@ def _examine_step(search: "MisreportSearch", step: "Step", seconds: float) -> li
     return [search.examine(step, seconds)]
 
 
-def _examine(search: "MisreportSearch", runner: Runner, batch: int, timeout: float) -> "dict[Step, Result]":
-    """The steps in order, up to the first violation. What other workers found beyond it is dropped."""
-    steps, deadline = search.steps(), time.monotonic() + timeout
-    done: dict[Step, Result] = {}
-    for start in range(0, len(steps), batch):
-        if (seconds := deadline - time.monotonic()) <= 0 or runner.stopped:
-            break
-        keys = {f"{search.name} {step}": step for step in steps[start : start + batch]}
-        units = [Unit(key, _examine_step, (search, step, seconds)) for key, step in keys.items()]
-        for key, (result,) in runner.run(units).items():
-            done[keys[key]] = result
-            if result.verdict is Verdict.VIOLATED:
-                return done
-    return done
+class _Settled(Exception):
+    """Ends a batch whose other queries no longer matter."""
+
+
+def _examine(
+    search: "MisreportSearch", runner: Runner, batch: int, timeout: float, is_last: bool
+) -> "dict[Step, Result]":
+    """The steps in order, up to the first violation. What other workers found beyond it is dropped.
+
+    Workers are left at work only after the last search, since the runner then ends them.
+    """
+    steps, deadline = {f"{search.name} {step}": step for step in search.steps()}, time.monotonic() + timeout
+    done: dict[str, Result] = {}
+
+    def up_to_violation() -> list[str]:
+        keys = [key for key in steps if key in done]
+        return next((keys[: at + 1] for at, key in enumerate(keys) if done[key].verdict is Verdict.VIOLATED), [])
+
+    def note(unit: Unit, results: tuple[Result, ...]) -> None:
+        (done[unit.key],) = results
+        if is_last and (needed := up_to_violation()) and needed == list(steps)[: len(needed)]:
+            raise _Settled
+
+    with suppress(_Settled):
+        for start in range(0, len(steps), batch):
+            if (seconds := deadline - time.monotonic()) <= 0 or runner.stopped or up_to_violation():
+                break
+            keys = list(steps)[start : start + batch]
+            runner.run([Unit(key, _examine_step, (search, steps[key], seconds)) for key in keys], note)
+    return {steps[key]: done[key] for key in up_to_violation() or steps if key in done}
 
 
 def _scripts(search: "MisreportSearch", steps: "list[Step]", timeout: float) -> dict[str, str]:

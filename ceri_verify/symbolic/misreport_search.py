@@ -115,6 +115,8 @@ class MisreportSearch:
         if not isinstance(step, Size):
             return violation
         doubts = [each.summary for each in earlier if each.verdict is not Verdict.HOLDS]
+        if len(earlier) < self.steps().index(step):
+            doubts.append("The search stopped before it had covered every earlier size.")
         reach = abridged(doubts, 4) or ["Z3 proved that no misreport pays at any earlier size of the search."]
         return replace(violation, details=(*violation.details, *reach))
 
