@@ -8,8 +8,8 @@ from typing import NoReturn
 import click
 
 from ceri_verify import __version__
-from ceri_verify.model.errors import InputError, Undecided, unknown
-from ceri_verify.model.registry import Registry
+from ceri_verify.cli.groups import LazyGroup
+from ceri_verify.model.errors import InputError, Undecided
 
 _JOBS = {
     "audit": "Run a mechanism and check what it promises.",
@@ -21,26 +21,11 @@ _JOBS = {
     "replay": "Recheck saved reports, or rerun a mechanism on them.",
     "convert": "Write any readable input as an economy file.",
 }
-_COMMANDS: Registry[click.Command] = Registry("command", "ceri_verify.cli", {name: f"{name}:{name}" for name in _JOBS})
 
 
-class _LazyGroup(click.Group):
-    """Imports only the subcommand that runs."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_JOBS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS and not cmd_name.startswith("-") and not ctx.resilient_parsing:
-            ctx.fail(unknown("command", cmd_name, _JOBS))
-        return _COMMANDS.get(cmd_name)
-
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(_JOBS.items()))
-
-
-@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(
+    cls=LazyGroup, jobs=_JOBS, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
 @click.version_option(__version__, prog_name="ceri-verify", message="%(prog)s %(version)s")
 def cli() -> None:
     """Check whether an allocation mechanism keeps its promises, with evidence for each verdict.

@@ -41,7 +41,7 @@ def whole(flag: str, least: int, text: str) -> Decorator:
     return click.option(flag, type=click.IntRange(min=least), metavar="N", help=text)
 
 
-def _json_value(_: click.Context, option: click.Parameter, text: str | None) -> Any:
+def json_value(_: click.Context, option: click.Parameter, text: str | None) -> Any:
     if text is None or not text.lstrip().startswith(("{", "[")):
         return text and read_json(text)
     with located(option.opts[0]):
@@ -100,12 +100,13 @@ mechanism_options = option_group(
     "options",
     dict,
     epsilon=click.option("--epsilon", metavar="X", help="ceri-s, aceei: the width of the budget interval."),
-    budgets=click.option("--budgets", callback=_json_value, metavar="JSON|FILE", help="ceri: the random budgets."),
+    budgets=click.option("--budgets", callback=json_value, metavar="JSON|FILE", help="ceri: the random budgets."),
     smooth=click.option("--smooth", metavar="X", help="ceri: spread each atom of a budget over this width."),
     grid=choice("--grid", ["paper", "repaired"], "ceri-l, ceri-sp: the grid, with zero or without."),
     step=whole("--step", 1, "ceri-l, ceri-sp: the step of the grid."),
+    offsets=click.option("--offsets", callback=_names, metavar="N,N,...", help="ceri-l, ceri-sp: one grid, by type."),
     priority=click.option("--priority", callback=_names, metavar="A,B,...", help="sd, draft: the agents' order."),
-    speeds=click.option("--speeds", callback=_json_value, metavar="JSON|FILE", help="eating: the speeds."),
+    speeds=click.option("--speeds", callback=json_value, metavar="JSON|FILE", help="eating: the speeds."),
     samples=whole("--samples", 1, "rsd, draft, aceei: draws to take where exact lotteries are out of reach."),
 )
 

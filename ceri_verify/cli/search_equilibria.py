@@ -17,7 +17,7 @@ from ceri_verify.formats.options import ReadOptions
 @click.command()
 @click.argument("economy_file", metavar="ECONOMY")
 @click.option("--epsilon", metavar="X", help="Budgets are uniform on [1, 1 + X].  [default: that of ceri-s]")
-@click.option("--budgets", callback=shared._json_value, metavar="JSON|FILE", help="Any other random budgets.")
+@click.option("--budgets", callback=shared.json_value, metavar="JSON|FILE", help="Any other random budgets.")
 @timeout_option
 @smtlib_option
 @save_option
