@@ -31,9 +31,9 @@ class Effort:
     def thorough(cls, economy: Economy) -> "Effort":
         """For an economy that the user gave. A call takes longer on a larger one, so fewer are made."""
         size = max(economy.size, 1)
-        draws = min(2000, max(100, 100_000 // size))
-        most = max(draws, 800_000 // size)
-        return cls(draws, most, 400_000 // size, 8 if size <= 50 else 1, 10**9, 400_000 // size)
+        draws = min(2000, max(100, 40_000 // size))
+        most = max(draws, 260_000 // size)
+        return cls(draws, most, 400_000 // size, 8 if size <= 50 else 1, 10**9, 200_000 // size)
 
     def with_samples(self, samples: int | None) -> "Effort":
         return self if samples is None else replace(self, draws=samples, most_draws=max(samples, self.most_draws))

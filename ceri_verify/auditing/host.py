@@ -15,7 +15,6 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
 from math import lcm
 from typing import Any, BinaryIO
 
@@ -29,7 +28,6 @@ from ceri_verify.model.errors import InputError, NotApplicable, quote
 SEED_BITS = 31
 
 _HEARTBEAT_SECONDS = 0.02
-_FEW_AGENTS = 20
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
@@ -62,6 +60,7 @@ class _Batch:
         self._function, self._request, self._replies = function, request, replies
         document = request["economy"]
         self._agents, self._goods = tuple(each["name"] for each in document["agents"]), tuple(document["goods"])
+        self._names = frozenset(self._agents)
         self._options = dict(request["options"])
         if "epsilon" in self._options:
             self._options["epsilon"] = Fraction(self._options["epsilon"])
@@ -98,8 +97,8 @@ class _Batch:
         if self.change is None and (place := _changed_place(self._original, economy)):
             self.change = place
         try:
-            if len(self._agents) < _FEW_AGENTS and type(reply) is dict and _is_simple(reply):
-                return _text_of(marshal.dumps(reply, 2), self._agents, self._goods)
+            if type(reply) is dict and (allocation := _plain_allocation(reply, self._names)) is not None:
+                return json.dumps({"allocation": allocation})
             return json.dumps(outcome_document(reply, self._agents, self._goods))
         except (TypeError, ValueError, RecursionError) as error:
             raise _Malformed(str(error)) from None
@@ -128,20 +127,18 @@ class _Batch:
         return [(weight, text) for text, weight in weights.items()]
 
 
-@lru_cache(maxsize=20_000)
-def _text_of(packed: bytes, agents: tuple[str, ...], goods: tuple[str, ...]) -> str:
-    return json.dumps(outcome_document(marshal.loads(packed), agents, goods))
-
-
-def _is_simple(reply: dict[Any, Any]) -> bool:
-    """Whether it holds only names and lists of names, which is what most draws are."""
-    for agent, bundle in reply.items():
-        if type(agent) is not str:
-            return False
-        for good in bundle if type(bundle) is list or type(bundle) is tuple else (bundle,):
-            if type(good) is not str and good is not None:
-                return False
-    return True
+def _plain_allocation(reply: dict[Any, Any], agents: frozenset[str]) -> dict[str, list[str]] | None:
+    """A short way for what most draws are: a name, a list of names or None for each agent."""
+    if not reply.keys() <= agents:
+        return None
+    allocation = {}
+    for agent, share in sorted(reply.items()):
+        bundle = share if type(share) is list else [] if share is None else [share]
+        for good in bundle:
+            if type(good) is not str or not good:
+                return None
+        allocation[agent] = bundle
+    return allocation
 
 
 def _seed_globals(text: str) -> None:

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -28,6 +29,7 @@ class Reader:
     def __init__(self) -> None:
         self._names: tuple[list[str], tuple[str, ...]] = [], ()
         self._rows: dict[bytes | str, Row] = {}
+        self._bundles: dict[tuple[str, ...], Bundle] = {}
 
     def outcome(self, economy: Economy, replies: Replies, sampled: bool, tolerance: Fraction | None) -> Outcome:
         """Raises `NotApplicable` if the mechanism declines, and any other `InputError` for a malformed reply."""
@@ -35,16 +37,26 @@ class Reader:
             return _read(_document(replies[0][1]), economy, tolerance)
         members, total = [agent.name for agent in economy.members()], sum(weight for weight, _ in replies)
         if self._names != (members, economy.goods) or len(self._rows) * len(members) > _KEPT_BUNDLES:
-            self._names, self._rows = (members, economy.goods), {}
+            self._names, self._rows, self._bundles = (members, economy.goods), {}, {}
         weights: Counter[Row] = Counter()
         for weight, text in replies:
-            row = self._rows.get(text) or _sure_row(_document(text), economy, members, tolerance)
+            row = self._rows.get(text) or self._row(_document(text), economy, members, tolerance)
             if row is None:
                 parts = [(Fraction(w, total), _read(_document(t), economy, tolerance)) for w, t in replies]
                 return replace(_mixture(parts, members), samples=total if sampled else None)
             self._rows[text] = row
             weights[row] += weight
         return replace(_over_allocations(weights, members), samples=total if sampled else None)
+
+    def _row(self, document: Any, economy: Economy, members: Sequence[str], tolerance: Fraction | None) -> Row | None:
+        """An allocation of bundles that were all read before needs no checking."""
+        with suppress(LookupError, TypeError, AttributeError):
+            shares = document["allocation"]
+            if len(document) == 1 and shares.keys() <= set(members) and set(map(type, shares.values())) == {list}:
+                return tuple(self._bundles[tuple(shares.get(name, EMPTY))] for name in members)
+        row = _sure_row(document, economy, members, tolerance)
+        self._bundles.update((bundle, bundle) for bundle in row or ())
+        return row
 
 
 def _document(text: bytes | str) -> Any:

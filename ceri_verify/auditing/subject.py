@@ -108,10 +108,11 @@ class Runs:
     def _answer(self, outside: Outside, draws: int, economy: Economy, settings: Settings) -> Answer:
         key = (economy.agents, settings.seed, draws)
         if key not in self._answers:
-            if self._calls > self.effort.calls + 4 * self.effort.most_draws and economy is not self.economy:
+            misreport = economy is not self.economy
+            if misreport and self._calls > self.effort.calls + self.effort.most_draws:
                 raise Undecided(f"the search stopped at its limit, after {self._calls:,} calls of the mechanism")
-            answer = outside.answer(Request(economy, settings, draws, self.effort.paths))
-            self._answers[key], self._calls = answer, self._calls + answer.calls
+            self._answers[key] = answer = outside.answer(Request(economy, settings, draws, self.effort.paths))
+            self._calls += answer.calls * misreport
             self.lapses += filter(None, [answer.lapse])
         return self._answers[key]
 

@@ -3,9 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import TypeVar
-
-from hypothesis import strategies as st
+from typing import TYPE_CHECKING, TypeVar
 
 from ceri_verify.model.budgets import Budgets
 from ceri_verify.model.bundles import EMPTY, Bundle
@@ -31,14 +29,23 @@ from ceri_verify.strategies.generation import (
     some_of,
 )
 
+if TYPE_CHECKING:
+    from hypothesis.strategies import DrawFn, SearchStrategy
+
 Built = TypeVar("Built")
 
 _BUDGET_KINDS = ("uniform", "piecewise", "discrete")
 
 
-@st.composite
-def _built(draw: st.DrawFn, build: Callable[[Pick], Built]) -> Built:
-    return build(lambda low, high: low if low == high else draw(st.integers(low, high)))
+def _built(build: Callable[[Pick], Built]) -> "SearchStrategy[Built]":
+    # An audit imports this package too, and has no use for Hypothesis.
+    from hypothesis.strategies import composite, integers
+
+    @composite
+    def built(draw: "DrawFn") -> Built:
+        return build(lambda low, high: low if low == high else draw(integers(low, high)))
+
+    return built()
 
 
 def economies(
@@ -54,7 +61,7 @@ def economies(
     max_count: int = 1,
     ties: bool = False,
     complete: bool = False,
-) -> st.SearchStrategy[Economy]:
+) -> "SearchStrategy[Economy]":
     """Economies that favour contention, twins, goods that run out together, zero capacities and short lists.
 
     Args:
@@ -72,7 +79,7 @@ def economies(
 
 def rankings(
     goods: Sequence[str], *, domain: str = "unit", max_bundle: int = 2, ties: bool = False, complete: bool = False
-) -> st.SearchStrategy[Ranking]:
+) -> "SearchStrategy[Ranking]":
     """Rankings of bundles of the given goods. The options are those of `economies`."""
     if domain not in RANKED_DOMAINS:
         raise InputError(unknown("ranked domain", domain, RANKED_DOMAINS))
@@ -85,7 +92,7 @@ def rankings(
 
 def budgets(
     economy: Economy | None = None, *, kind: str | Sequence[str] = _BUDGET_KINDS[:2]
-) -> st.SearchStrategy[Budgets]:
+) -> "SearchStrategy[Budgets]":
     """Random budgets: the same for all, or, given an economy, also one for each agent.
 
     `kind` is "uniform", "piecewise" or "discrete", or a list of these. The default kinds are continuous.
@@ -103,7 +110,7 @@ def budgets(
     return _built(build)
 
 
-def lottery_allocations(economy: Economy, *, max_allocations: int = 3) -> st.SearchStrategy[Outcome]:
+def lottery_allocations(economy: Economy, *, max_allocations: int = 3) -> "SearchStrategy[Outcome]":
     """Feasible outcomes, efficient and not: each is a lottery over allocations that keep to the capacities."""
     require_whole("max_allocations", max_allocations, 1)
 
@@ -128,7 +135,7 @@ def _build_allocation(pick: Pick, economy: Economy) -> Allocation:
     return allocation
 
 
-def misreports(economy: Economy) -> st.SearchStrategy[tuple[str, Preferences]]:
+def misreports(economy: Economy) -> "SearchStrategy[tuple[str, Preferences]]":
     """Pairs of a member's name and a false report of hers, ready for `Economy.with_report`.
 
     A report is a truncation, a swap, another agent's report, or any report with bundles no larger than the truthful.
