@@ -1,0 +1,92 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+from ceri_verify.claims import running
+from ceri_verify.claims.base import undecided
+from ceri_verify.claims.catalogue import CLAIMS
+from ceri_verify.evidence.results import Verdict
+from tests.claims.saved import SAVED
+
+
+def test_one_id_gives_one_result_and_the_status_of_its_verdict(command):
+    for name, verdict, status in (("example-2", "holds", 0), ("sd-prices", "violated", 1)):
+        run = command("search", "claim", name, "--json")
+        (result,) = json.loads(run.out)["results"]
+        assert (result["claim"], result["verdict"], run.status) == (name, verdict, status)
+    assert command("search", "claim", "ceri-l-uniform-sp", "--max-agents", 1, "--examples", 5).status == 3
+
+
+def test_only_counterexamples_are_saved_with_their_command(command, tmp_path):
+    command("search", "claim", "example-3", "table-1/ceri-l/ordinal-efficiency", "--seed", 7, "--save", tmp_path)
+    (path,) = tmp_path.iterdir()
+    assert path.name == "table-1-ceri-l-ordinal-efficiency.json"
+    notes = json.loads(path.read_text(encoding="utf-8"))["notes"]
+    assert "Found by: ceri-verify search claim table-1/ceri-l/ordinal-efficiency --seed 7" in notes
+    assert command("replay", path).status == 0
+
+
+def test_two_jobs_find_the_same(command):
+    arguments = ("search", "claim", "l2-bound", "existence", "--examples", 60, "--json")
+    assert command(*arguments).out == command(*arguments, "--jobs", 2).out
+
+
+def test_the_list_holds_every_claim_or_those_beneath_an_id(command):
+    assert [each["claim"] for each in json.loads(command("search", "claim", "--list", "--json").out)["claims"]] == [
+        *CLAIMS
+    ]
+    assert command("search", "claim", "--list", "table-1/rsd").out.count("table-1/rsd/") == 5
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["first-wellfare"], "did you mean 'first-welfare'"),
+        (["--timeout", "nan"], "number of seconds"),
+        (["--examples", "0"], "--examples"),
+        (["--max-bundle", "7"], "--max-bundle"),
+        (["--save", __file__], "is a file"),
+        (["--list", "-o", "claims.html"], "JSON only"),
+    ],
+)
+def test_bad_usage_is_refused_at_once(command, arguments, message):
+    run = command("search", "claim", *arguments)
+    assert (run.status, message in run.err, run.out) == (2, True, "")
+
+
+def table_from(command, monkeypatch, results):
+    """The table's cells, where each claim has the given result, or else holds."""
+    holds = replace(undecided("It holds."), verdict=Verdict.HOLDS)
+    monkeypatch.setattr(running, "decide", lambda name, _: replace(results.get(name, holds), name=name))
+    run = command("table", "--json")
+    report = json.loads(run.out)
+    evidence, _, table = report["tables"]
+    entries = {
+        f"{row[0]} {name}": cell for row in table["rows"] for name, cell in zip(table["columns"], row, strict=True)
+    }
+    return run.status, entries, {row[0]: row[1:] for row in evidence["rows"]}, report["notes"]
+
+
+def test_the_table_marks_where_it_differs_and_on_which_domains(command, monkeypatch):
+    status, entries, evidence, notes = table_from(command, monkeypatch, SAVED)
+    assert status == 1
+    assert {cell: entry for cell, entry in entries.items() if "paper" in entry} == {
+        "draft ex-post-efficiency": "No [paper: Yes]",
+        "aceei ef1": "No [paper: Yes]",
+        "ceri-l strategyproofness": "Not uniformly [paper: Uniformly]",
+    }
+    assert (entries["rsd ef1"], entries["bps strategyproofness"]) == ("No", "In the large")
+    assert evidence["aceei ef1"] == ["violated (exact)", "unit", "sets, multi, values", "-", "DIFFERS"]
+    assert any("3 cells" in note for note in notes)
+
+
+def test_the_table_does_not_guess(command, monkeypatch):
+    status, entries, _, _ = table_from(command, monkeypatch, {"table-1/bps/ordinal-efficiency": undecided("No time.")})
+    assert (status, entries["bps ordinal-efficiency"], entries["rsd ef1"]) == (3, "? [paper: Yes]", "? [paper: No]")
+
+
+def test_a_small_table_is_worked_out_and_replays(command, tmp_path):
+    run = command("table", "--examples", 3, "--timeout", 0, "--max-agents", 2, "-o", tmp_path / "table.json")
+    assert "Table 1, worked out" in run.out
+    assert command("replay", tmp_path / "table.json").status == 0
