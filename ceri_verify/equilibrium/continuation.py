@@ -16,6 +16,8 @@ from ceri_verify.equilibrium.tatonnement import adjust, reach
 MAX_GOODS = 5_000
 # Floats cannot tell the pieces of a narrower window apart. But as a window narrows, the piece stops changing.
 _FIRST_FLOOR, _LAST_FLOOR = 1e-4, 1e-7
+# While budgets are wide, a sample of so many rows tells the prices well enough.
+_SAMPLE, _SAMPLED_WIDTH = 50_000, 0.25
 _ROUNDS = 200
 _STEPS = 60
 _PIVOTS_TO_A_STEP = 4
@@ -69,7 +71,8 @@ def _narrowed(market: Market, known: Shortlists, target: float) -> Floats:
         window = Window(market, width)
         if prices.any():
             known.explore(prices, window)
-        prices = adjust(known.table, window, prices, _STEPS // 2, 1e-3).prices
+        table = known.table.sample(_SAMPLE) if width >= _SAMPLED_WIDTH else known.table
+        prices = adjust(table, window, prices, _STEPS // 2, 1e-3).prices
     return prices
 
 

@@ -123,9 +123,20 @@ class Table:
         """The rows that can be picked while no cost, and no difference of costs, moves by more than `margin`."""
         costs = self.units @ prices
         ceilings, curves = self._ceilings(costs), window.curve_of[self.owners]
-        rows = np.flatnonzero(
-            (costs < np.minimum(ceilings, window.highs[curves]) + margin) & (ceilings > window.lows[curves] - margin)
-        )
+        close = costs < np.minimum(ceilings, window.highs[curves]) + margin
+        return self._cut(close & (ceilings > window.lows[curves] - margin))
+
+    def sample(self, rows: int) -> "Table":
+        """About so many rows, from evenly spaced groups that stand for all. Groups with a large count are kept."""
+        stride = min(len(self.owners) // rows, len(self.members) // (2 * len(self.capacities) + 1))
+        if stride < 2:
+            return self
+        large = self.members > 2 * self.members.mean()
+        members = self.members * np.where(large, 1, stride * (np.arange(len(large)) % stride == 0))
+        return replace(self._cut(members[self.owners] > 0), members=members)
+
+    def _cut(self, kept: NDArray[np.bool_]) -> "Table":
+        rows = np.flatnonzero(kept)
         return replace(self, units=self.units[rows], owners=self.owners[rows])
 
     def piece(self, costs: Floats, window: Window) -> Piece:

@@ -238,3 +238,10 @@ def test_small_economies_need_no_heavy_library():
         "print(sorted({'numpy', 'scipy', 'z3', 'flint'} & sys.modules.keys()))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_prices_that_start_from_a_sample_end_exact(monkeypatch):
+    monkeypatch.setattr(continuation, "_SAMPLE", 500)
+    economy = course_economy(random.Random(0), 150, 10)
+    economy = replace(economy, agents=(replace(economy.agents[0], count=20), *economy.agents[1:]))
+    assert is_ceri(economy, by_one_path(economy, narrow("1/11"), "fast"))
