@@ -15,17 +15,19 @@ class Effort:
 
     Attributes:
         draws: The first sample of a random mechanism, and `most_draws` the largest.
+        first_rung: The place in `ladder` at which the sampling of the truthful outcome starts.
         paths: The most ways through an `rng`'s choices that are walked.
         repeats: How often a request is sent again, to see that the answer stays the same.
         misreports: The most runs on misreports, over all agents, and `calls` the most calls that they should take.
     """
 
-    draws: int = 150
-    most_draws: int = 150 * GROWTH ** (RUNGS - 1)
+    draws: int = 100
+    most_draws: int = 100 * GROWTH ** (RUNGS - 1)
+    first_rung: int = 0
     paths: int = 300
     repeats: int = 1
     misreports: int = 45
-    calls: int = 450
+    calls: int = 400
 
     @classmethod
     def thorough(cls, economy: Economy) -> "Effort":
@@ -33,7 +35,7 @@ class Effort:
         size = max(economy.size, 1)
         draws = min(2000, max(100, 40_000 // size))
         most = max(draws, 260_000 // size)
-        return cls(draws, most, 400_000 // size, 8 if size <= 50 else 1, 10**9, 200_000 // size)
+        return cls(draws, most, 0, 400_000 // size, 8 if size <= 50 else 1, 10**9, 200_000 // size)
 
     def with_samples(self, samples: int | None) -> "Effort":
         return self if samples is None else replace(self, draws=samples, most_draws=max(samples, self.most_draws))

@@ -138,7 +138,7 @@ class Sitting:
     def judge(self, properties: Sequence[str]) -> None:
         first = self.runs.outcome(self._ladder[0])
         self.runs.ask_again(self.runs.effort.repeats)
-        self._judge_outcomes([name for name in properties if name in OUTCOME_CHECKS or name == AGREEMENT])
+        self._judge_outcomes([name for name in properties if name in OUTCOME_CHECKS or name == AGREEMENT], first)
         for name in properties:
             if name in INCENTIVE_CHECKS:
                 self.record(self._judge_incentive(name, first))
@@ -166,9 +166,10 @@ class Sitting:
             results.append(self._reference.compare(outcome, criteria))
         return results
 
-    def _judge_outcomes(self, names: list[str]) -> None:
+    def _judge_outcomes(self, names: list[str], first: Outcome) -> None:
         """Near-violations steer the sampling: a property that looks violated is judged again on more, fresh draws."""
-        for draws in self._ladder:
+        skipped = self.runs.effort.first_rung if first.samples and set(names) & set(_ESTIMATED) else 0
+        for draws in self._ladder[skipped:] or self._ladder[-1:]:
             outcome = self.runs.outcome(draws)
             for result in self._verdicts(outcome, names, self._criteria):
                 self.record(result, outcome)

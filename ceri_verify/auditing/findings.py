@@ -71,7 +71,6 @@ def _slug(mechanism: str) -> str:
     name = mechanism.rpartition(":")[2]
     if mechanism.startswith("exec:"):
         words = mechanism.removeprefix("exec:").split()
-        name = Path(
-            next((word for word in words if "." in Path(word).name[1:-1] and "python" not in Path(word).name), words[0])
-        ).stem
+        scripts = [word for word in words[1:] if Path(word).suffix[1:].isalpha()]
+        name = Path([*scripts, *words][0]).stem
     return re.sub(r"[^A-Za-z0-9_]+", "-", name).strip("-")[:40] or "mechanism"

@@ -15,13 +15,16 @@ from ceri_verify.auditing.findings import Findings
 from ceri_verify.auditing.minimising import minimise
 from ceri_verify.evidence.results import Basis, Result, Verdict
 from ceri_verify.evidence.stories import counted
-from ceri_verify.strategies.generation import Space, nth_economy
+from ceri_verify.model.economy import Economy
+from ceri_verify.strategies.generation import Space, nth_economy, rivals_economy
 
 _BLOCK = 5
 _ROUND_ENDS = (10, 30, 80, 200, 600)
 _LONGEST_ROUND = 2000
 _MOST_FAILURES = 25
 _FAILED = "failed"
+# These places in the sequence hold so many twins and goods, and start with a large sample.
+_RIVALS = {2: (2, 1), 4: (3, 1), 6: (3, 2), 14: (4, 3), 24: (5, 4), 34: (6, 5)}
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,11 @@ class Plan:
     effort: Effort
     shrink: bool
 
+    def example(self, seed: int, index: int) -> tuple[Economy, Effort]:
+        if index in _RIVALS:
+            return rivals_economy(self.space, seed, *_RIVALS[index]), replace(self.effort, first_rung=2)
+        return nth_economy(self.space, seed, index), self.effort
+
 
 def examine_block(examiner: Examiner, plan: Plan, indices: range, properties: Sequence[str]) -> Iterator[Result]:
     """Each violation in full, and of every other result only what the count needs."""
@@ -38,9 +46,9 @@ def examine_block(examiner: Examiner, plan: Plan, indices: range, properties: Se
     for index in indices:
         if examiner.has_given_up or not properties:
             return
-        economy, patient = nth_economy(plan.space, examiner.subject.seed, index), not examiner.hung
+        (economy, effort), patient = plan.example(examiner.subject.seed, index), not examiner.hung
         with examiner.waiting(patiently=patient):
-            results = examiner.examine(economy, properties, plan.effort)
+            results = examiner.examine(economy, properties, effort)
         kind = next((each.evidence.get("kind") for each in results if each.name == WELL_BEHAVED), None)
         for result in results:
             # After one real hang the waits are short, and a short wait accuses nobody.
@@ -104,7 +112,7 @@ class Tally:
         if outside == planned:
             scope |= {OUTSIDE_DOMAIN: True} if self.marks[OUTSIDE_DOMAIN] == planned else {}
             return Result(name, Verdict.NOT_APPLICABLE, Basis.TESTED, self._reason(Verdict.NOT_APPLICABLE), scope=scope)
-        summary = f"No violation in {_economies(passed)}"
+        summary = f"No violation in {_economies(passed)}" if passed else "No economy could be judged"
         details = [f"{self.marks[mark]:,} of them {text}." for mark, text in _CAVEATS.items() if self.marks[mark]]
         if outside:
             details.append(f"It does not apply to {outside:,} more. For one: {self._reason(Verdict.NOT_APPLICABLE)}")
@@ -112,7 +120,7 @@ class Tally:
             details.append(f"The first that was undecided: {self._reason(Verdict.INCONCLUSIVE)}")
         gaps = [f"{undecided:,} could not be decided"] * bool(undecided)
         gaps += [f"{missed:,} were not run, as {why_stopped}"] * bool(missed)
-        summary += f", but {' and '.join(gaps)}." if gaps else "."
+        summary += f"{', but' if passed else ':'} {' and '.join(gaps)}." if gaps else "."
         verdict = Verdict.INCONCLUSIVE if gaps else Verdict.HOLDS
         return Result(name, verdict, Basis.TESTED, summary, tuple(details), scope=scope)
 

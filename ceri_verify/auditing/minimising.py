@@ -28,7 +28,7 @@ class _Search:
         self._effort = replace(effort, repeats=8) if finding.evidence.get("kind") == "nondeterministic" else effort
         if finding.basis is Basis.STATISTICAL and finding.outcome and finding.outcome.samples:
             # A bias that took many draws to show would slip through the first, small sample.
-            self._effort = replace(effort, draws=max(effort.draws, finding.outcome.samples // GROWTH))
+            self._effort = replace(effort, draws=max(effort.draws, finding.outcome.samples // GROWTH**2))
 
     @property
     def is_costly(self) -> bool:

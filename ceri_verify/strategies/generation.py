@@ -216,6 +216,14 @@ def nth_economy(space: Space, seed: int | str, index: int) -> Economy:
     return build_economy(stream.randint, sized)
 
 
+def rivals_economy(space: Space, seed: int | str, agents: int, goods: int) -> Economy:
+    """Twins who accept everything and compete for single units, where any bias in a lottery shows most clearly."""
+    agents, goods = min(agents, space.max_agents), min(goods, space.max_goods)
+    lone = Space(space.domains, 1, 1, goods, goods, max_bundle=1, min_capacity=1, max_capacity=1, complete=True)
+    economy = build_economy(random.Random(f"{seed}:rivals").randint, lone)
+    return replace(economy, agents=tuple(replace(economy.agents[0], name=f"p{k + 1}") for k in range(agents)))
+
+
 def _between(least: int, most: int, low: int, high: int) -> tuple[int, int]:
     # After the first few, a wide space is open in full.
     return min(max(least, low), high), high if most > 6 else min(max(most, low), high)

@@ -54,7 +54,7 @@ def test_any_other_mechanism_is_held_to_all_that_applies():
     assert verdicts["strategyproofness"] == verdicts["equal-treatment"] == "violated"
 
 
-QUICK = [name for name in FAULTS if name not in {"waits_for_a_seat", "biased_shuffle_in_draws"}]
+QUICK = [name for name in FAULTS if name != "waits_for_a_seat"]
 
 
 @pytest.mark.parametrize("name", QUICK)
