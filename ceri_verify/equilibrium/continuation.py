@@ -7,7 +7,7 @@ import numpy as np
 from ceri_verify.equilibrium.demand import Prices
 from ceri_verify.equilibrium.market import Market
 from ceri_verify.equilibrium.recovery import recovered_prices, rounded_prices
-from ceri_verify.equilibrium.restart import walk
+from ceri_verify.equilibrium.restart import End, walk
 from ceri_verify.equilibrium.shortlists import Shortlists
 from ceri_verify.equilibrium.table import Floats, Table, Window, violations
 from ceri_verify.equilibrium.tatonnement import adjust, reach
@@ -21,7 +21,9 @@ _SAMPLE, _SAMPLED_WIDTH = 50_000, 0.25
 _ROUNDS = 200
 _STEPS = 60
 _PIVOTS_TO_A_STEP = 4
-_FIRST_PIVOTS = 2_000
+_FIRST_PIVOTS, _MOST_PIVOTS = 3_000, 12_000
+# The widths of a descent, as multiples of the true one.
+_LADDER = (2.4, 1.9, 1.55, 1.3, 1.13)
 
 
 def continued_prices(market: Market, work: int) -> Iterator[Prices]:
@@ -32,33 +34,87 @@ def continued_prices(market: Market, work: int) -> Iterator[Prices]:
     if len(market.goods) > MAX_GOODS:
         yield market.priced({}, 1)
         return
-    known = Shortlists(market)
-    window = Window(market, _FIRST_FLOOR)
-    prices = _narrowed(market, known, window.width)
-    pivots, nearest = _FIRST_PIVOTS, (np.inf, prices)
-    for seed in range(_ROUNDS):
-        if work <= 0:
+    search = _Search(market, work)
+    for _ in range(_ROUNDS):
+        if search.work <= 0:
             break
-        prices, error, cleared = adjust(known.table, window, prices, _STEPS, 1e-10)
-        nearest = min(nearest, (error, prices), key=lambda entry: entry[0])
-        near = known.table.near(prices, window, 3 * reach(window))
-        effort = _effort(near, prices)
-        work -= _STEPS * _PIVOTS_TO_A_STEP * effort
-        if known.complete(prices, window):
-            nearest = np.inf, prices
+        yield from search.round()
+    yield rounded_prices(market, search.nearest)
+
+
+class _Search:
+    """Rounds of Newton steps and pivots at the true width of the budgets."""
+
+    def __init__(self, market: Market, work: int) -> None:
+        self.market, self.work = market, work
+        self.known = Shortlists(market)
+        self.window = Window(market, _FIRST_FLOOR)
+        self.start = self.prices = self.nearest = _narrowed(market, self.known, self.window.width)
+        self.least_error = np.inf
+        self.pivots, self.walks, self.is_stuck = _FIRST_PIVOTS, 0, False
+
+    def round(self) -> Iterator[Prices]:
+        if self.is_stuck:
+            self._descend()
+        else:
+            cleared = self._adjust(self.window)
+            grown = self._complete()
+            if cleared and grown:
+                return
             if cleared:
-                continue
-            near = known.table.near(prices, window, 3 * reach(window))
-        if cleared:
-            yield from _recovered(market, known.table, window, near, prices, near.units @ prices)
-        end = walk(near, window, prices, min(pivots, work // effort), 3 * reach(window), seed)
-        work -= end.pivots * effort
-        pivots += pivots // 2 if end.pivots == pivots else 0
-        prices = end.prices
-        if end.cleared and not known.complete(prices, window):
-            yield from _recovered(market, known.table, window, near, prices, end.costs)
-            window = Window(market, max(min(window.width, _FIRST_FLOOR) / 2, _LAST_FLOOR))
-    yield rounded_prices(market, nearest[1])
+                near = self._near(self.window)
+                yield from self._recovered(near, near.units @ self.prices)
+        near, end = self._walk(self.window, 2 * self.pivots if self.is_stuck else self.pivots)
+        self.is_stuck = end.pivots >= self.pivots > _FIRST_PIVOTS and not end.cleared
+        if end.pivots >= self.pivots:
+            self.pivots = min(self.pivots * 2, _MOST_PIVOTS)
+        if end.cleared and not self._complete():
+            yield from self._recovered(near, end.costs)
+            self.window = Window(self.market, max(min(self.window.width, _FIRST_FLOOR) / 2, _LAST_FLOOR))
+
+    def _descend(self) -> None:
+        """Start afresh with wider budgets and narrow them by small steps, pivoting from each equilibrium to the next."""
+        windows = [Window(self.market, factor * self.window.width) for factor in _LADDER]
+        self.prices = self.start
+        self._adjust(windows[0])
+        for window in windows:
+            self._walk(window, self.pivots)
+
+    def _adjust(self, window: Window) -> bool:
+        self.prices, error, cleared = adjust(self.known.table, window, self.prices, _STEPS, 1e-10)
+        self.work -= _STEPS * _PIVOTS_TO_A_STEP * self._effort(self._near(window))
+        if window is self.window and error < self.least_error:
+            self.nearest, self.least_error = self.prices, error
+        return cleared
+
+    def _walk(self, window: Window, pivots: int) -> tuple[Table, End]:
+        near = self._near(window)
+        effort = self._effort(near)
+        end = walk(near, window, self.prices, min(pivots, self.work // effort), 3 * reach(window), seed=self.walks)
+        self.prices, self.walks = end.prices, self.walks + 1
+        self.work -= end.pivots * effort
+        return near, end
+
+    def _complete(self) -> bool:
+        """Whether bundles were missing from the short lists. If so, the errors measured without them mean little."""
+        grown = self.known.complete(self.prices, self.window)
+        if grown:
+            self.nearest, self.least_error = self.prices, np.inf
+        return grown
+
+    def _near(self, window: Window) -> Table:
+        return self.known.table.near(self.prices, window, 3 * reach(window))
+
+    def _effort(self, near: Table) -> int:
+        """The units of work in one pivot."""
+        return int(1 + len(near.owners) / 10_000 + (np.count_nonzero(self.prices) / 120) ** 2)
+
+    def _recovered(self, near: Table, costs: Floats) -> Iterator[Prices]:
+        """The candidates on the piece of `near` that has these costs, if the prices clear the whole table too."""
+        table, prices = self.known.table, self.prices
+        errors = violations(prices, table.excess(table.piece(table.units @ prices, self.window)))
+        if (np.abs(errors) <= 1e-2 * table.capacities).all():
+            yield from recovered_prices(self.market, near, near.piece(costs, self.window), prices)
 
 
 def _narrowed(market: Market, known: Shortlists, target: float) -> Floats:
@@ -74,18 +130,3 @@ def _narrowed(market: Market, known: Shortlists, target: float) -> Floats:
         table = known.table.sample(_SAMPLE) if width >= _SAMPLED_WIDTH else known.table
         prices = adjust(table, window, prices, _STEPS // 2, 1e-3).prices
     return prices
-
-
-def _effort(table: Table, prices: Floats) -> int:
-    """The units of work in one pivot."""
-    priced = np.count_nonzero(prices)
-    return int(1 + len(table.owners) / 10_000 + (priced / 120) ** 2)
-
-
-def _recovered(
-    market: Market, table: Table, window: Window, near: Table, prices: Floats, costs: Floats
-) -> Iterator[Prices]:
-    """The candidates on the piece of `near` that has these costs, if the prices clear the whole table too."""
-    errors = violations(prices, table.excess(table.piece(table.units @ prices, window)))
-    if (np.abs(errors) <= 1e-2 * table.capacities).all():
-        yield from recovered_prices(market, near, near.piece(costs, window), prices)

@@ -245,3 +245,13 @@ def test_prices_that_start_from_a_sample_end_exact(monkeypatch):
     economy = course_economy(random.Random(0), 150, 10)
     economy = replace(economy, agents=(replace(economy.agents[0], count=20), *economy.agents[1:]))
     assert is_ceri(economy, by_one_path(economy, narrow("1/11"), "fast"))
+
+
+def test_a_search_that_is_stuck_descends_from_wider_budgets(monkeypatch):
+    descents, descend = [], continuation._Search._descend
+    monkeypatch.setattr(continuation._Search, "_descend", lambda search: descents.append(descend(search)))
+    monkeypatch.setattr(continuation, "_FIRST_PIVOTS", 5)
+    monkeypatch.setattr(continuation, "_STEPS", 4)
+    economy = course_economy(random.Random(0), 80, 30)
+    assert is_ceri(economy, by_one_path(economy, narrow("1/400"), "fast"))
+    assert descents
