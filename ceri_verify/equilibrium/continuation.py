@@ -73,7 +73,7 @@ class _Search:
             self.window = Window(self.market, max(min(self.window.width, _FIRST_FLOOR) / 2, _LAST_FLOOR))
 
     def _descend(self) -> None:
-        """Start afresh with wider budgets and narrow them by small steps, pivoting from each equilibrium to the next."""
+        """Start afresh with wider budgets, and narrow them by pivoting from each equilibrium to the next."""
         windows = [Window(self.market, factor * self.window.width) for factor in _LADDER]
         self.prices = self.start
         self._adjust(windows[0])

@@ -98,10 +98,11 @@ class Menu:
         return self._bundle(self._best.goods)
 
     def best_affordable(self, prices: Mapping[str, Money], budget: Money) -> Bundle:
-        amounts = [prices[good] for good in self.goods]
+        amounts: list[Any] = [prices[good] for good in self.goods]
         if sum(amounts[k] for k in _positions(self._best.goods)) <= budget:
             return self.best()
-        *costs, limit = _whole([*amounts, budget])
+        costs: list[int] = _whole([*amounts, budget])
+        limit: int = costs.pop()
         rate, cheap, _ = self._rate(costs, limit=limit)
         return self._bundle(self._search(costs, rate, cheap, cheap.score + 1, limit, saving=False).goods)
 
