@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 TARGET = 1.6
-AUDITS = [["ceri-s"], ["examples/mechanisms.py:probabilistic_serial", "--against", "ps"]]
+AUDITS = [["ceri-s"], ["examples/mechanisms.py:probabilistic_serial", "--property", "ordinal-efficiency"]]
 
 
 def timed(arguments, jobs):
