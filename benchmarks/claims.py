@@ -28,10 +28,8 @@ def time_command(arguments, target):
     results = json.loads(done.stdout)["results"]
     right = all(each["verdict"] == ("violated" if each["claim"] in FALSE else "holds") for each in results)
     verdict = "{verdict} ({basis})".format(**results[0]) if len(results) == 1 else f"{len(results)} results"
-    print(
-        f"| `{' '.join(arguments)}` | {verdict}{'' if right else ', NOT AS RECORDED'} | {wall:.1f} | {cpu:.1f} | {target} |",
-        flush=True,
-    )
+    verdict += "" if right else ", NOT AS RECORDED"
+    print(f"| `{' '.join(arguments)}` | {verdict} | {wall:.1f} | {cpu:.1f} | {target} |", flush=True)
     return right and wall <= target
 
 

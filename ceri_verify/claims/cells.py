@@ -126,6 +126,7 @@ def _by_domain(mechanism: str, name: str, effort: Effort) -> dict[str, Result]:
     for domain in order:
         if domain not in results:
             statement = _statement(mechanism, name, domain).within(effort)
+            statement = replace(statement, descends=not any(map(fails, results.values())))
             record = hunt(statement, f"{mechanism}:{name}:{domain}:{effort.seed}")
             _record(results, domain, verdict_of(record, statement.space))
     return results

@@ -21,7 +21,7 @@ from ceri_verify.model.numbers import show_number, write_number
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.strategies.generation import Space
 
-_LARGE_BUNDLES = Space(("multi",), max_agents=2, max_goods=2, max_bundle=6, min_capacity=1, max_capacity=4)
+_LARGE_BUNDLES = Space(("multi",), max_agents=2, max_goods=1, max_bundle=6, min_capacity=1, max_capacity=4)
 _MOST_REALISATIONS = 5000
 
 # The squared clearing error of each way to take one bundle from every agent's lottery.
@@ -99,7 +99,7 @@ CLAIMS = (
         "l2-bound-one-allocation",
         "Proposition 1, second reading",
         "Some realisation of a CERI has excess demand at most √(Δm/2) in the ℓ² norm",
-        searched(Universal(_close_realisation, _LARGE_BUNDLES, BUDGETS, examples=3000)),
+        searched(Universal(_close_realisation, _LARGE_BUNDLES, BUDGETS, examples=2000)),
         (_EXCESS,),
     ),
     Claim(

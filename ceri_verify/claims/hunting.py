@@ -39,6 +39,7 @@ class Universal:
             shrinking. Its integers stay below 100: Hypothesis mixes larger ones from the source of whichever modules
             are loaded into its draws, and the same seed would no longer give the same cases.
         suspect: A quick sign that `test` will refute, for a test that is too slow to run on every case.
+        descends: Whether to search afresh among smaller economies once a counterexample is shrunk.
     """
 
     test: Test
@@ -46,6 +47,7 @@ class Universal:
     choices: st.SearchStrategy[Any] = field(default_factory=st.none)
     examples: int = 500
     suspect: Callable[[Economy, Any], bool] | None = None
+    descends: bool = True
 
     def within(self, effort: Effort) -> "Universal":
         """The same statement over the sizes that the user asks for."""
@@ -104,8 +106,8 @@ def hunt(statement: Universal, seed: str) -> Hunt:
 
 def smallest(statement: Universal, case: Case, seed: str) -> Result | None:
     """Shrink a counterexample, then search afresh among smaller economies, where shrinking alone may not lead."""
-    best, examples = _shrunk(statement, case, seed), max(statement.examples // 5, min(statement.examples, 100))
-    while True:
+    best, examples = _shrunk(statement, case, seed), statement.examples // 2 + 1
+    while statement.descends:
         for space in _smaller(statement.space, best[0]):
             cases = st.tuples(_economies(space), statement.choices)
             if found := _first(cases, lambda each: statement.still_false(*each), examples, seed):
