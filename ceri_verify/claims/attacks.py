@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from ceri_verify.claims.base import Effort, undecided
-from ceri_verify.claims.hunting import Hunt, Universal, hunt, smallest
+from ceri_verify.claims.hunting import Hunt, Universal, false_case, hunt, smallest
 from ceri_verify.evidence.results import Basis, Result, Verdict
 from ceri_verify.evidence.stories import counted
 from ceri_verify.model.errors import InputError
@@ -79,8 +79,9 @@ def with_z3(tested: Result, statement: Universal, encoded: Encoded, effort: Effo
         return replace(tested, basis=Basis.BOUNDED, summary=answer.summary, details=details, scope=scope)
     if answer.economy is None:
         return _noting(tested, f"Z3 gave no proof, so this is only tested. {answer.summary}", {"status": answer.status})
-    case = (answer.economy, encoded.choice(answer))
-    if statement.still_false(*case) and (found := smallest(statement, case, str(effort.seed))):
+    given, seed = (answer.economy, encoded.choice(answer)), str(effort.seed)
+    case = given if statement.still_false(*given) else false_case(statement, answer.economy, seed)
+    if case and (found := smallest(statement, case, seed)):
         return replace(found, scope={**found.scope, "found_by": "z3"})
     doubt = undecided(f"{answer.summary} The claim's own test does not bear it out.")
     return replace(doubt, economy=answer.economy, outcome=answer.outcome, parts=answer.results)

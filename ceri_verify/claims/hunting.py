@@ -157,11 +157,15 @@ def _shrunk(statement: Universal, case: Case, seed: str) -> Case:
         return shrink(economy, lambda each: statement.still_false(each, choice), max_tries=600)
 
     economy = shrunk_economy()
-    # Hypothesis tries the simplest choice first.
-    boxed = st.tuples(statement.choices)
-    if simpler := _first(boxed, lambda each: statement.still_false(economy, *each), _SIMPLER_CHOICES, seed):
-        (choice,) = simpler
+    _, choice = false_case(statement, economy, seed) or case
     return shrunk_economy(), choice
+
+
+def false_case(statement: Universal, economy: Economy, seed: str) -> Case | None:
+    """A choice with which the statement is false of this economy. Hypothesis tries the simplest first."""
+    cases = st.tuples(st.just(economy), statement.choices)
+    found: Case | None = _first(cases, lambda each: statement.still_false(*each), _SIMPLER_CHOICES, seed)
+    return found
 
 
 def _economies(space: Space) -> st.SearchStrategy[Economy]:

@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 
+import pytest
 from hypothesis import strategies as st
 
 from ceri_verify.claims.attacks import Encoded, searched
@@ -67,8 +68,9 @@ def test_bounds_beyond_z3_leave_the_verdict_at_tested():
     assert (result.basis, result.scope["z3"]) == ("tested", {"status": "too-large"})
 
 
-def test_z3_finds_what_too_few_examples_miss():
-    result = decide("ceri-s-ef1", Effort(examples=1, timeout=600))
+@pytest.mark.parametrize("name", ["ceri-s-ef1", "envy-free-same-budgets"])
+def test_z3_finds_what_too_few_examples_miss(name):
+    result = decide(name, Effort(examples=1, timeout=600))
     assert (result.verdict, result.scope["found_by"]) == ("violated", "z3")
 
 
