@@ -17,12 +17,7 @@ SEEDS = st.integers(0, 99)
 def equilibria(draw, economies=ECONOMIES, identical=False, **options):
     """An economy, and a CERI of it for continuous budgets. The options are those of `solve`."""
     economy = draw(economies)
-    drawn = draw(budgets(None if identical else economy))
-    document = {
-        agent.name: {"piecewise": [{"uniform": ends, "probability": p} for *ends, p in drawn.of(agent.name).pieces]}
-        for agent in economy.agents
-    }
-    return economy, cv.solve(economy, "ceri", budgets=document, **options)
+    return economy, cv.solve(economy, "ceri", budgets=draw(budgets(None if identical else economy)), **options)
 
 
 def assert_holds(report):

@@ -46,7 +46,10 @@ class Effort:
         sizes = (self.draws * GROWTH**rung for rung in range(RUNGS))
         return [size for size in sizes if size <= self.most_draws]
 
-    def reports_each(self, economy: Economy, calls_a_run: int) -> int:
+    def reports_each(self, economy: Economy, calls_a_run: int | None) -> int:
+        """A built-in mechanism has no calls to count: it takes a count as a whole, and the checker bounds its runs."""
+        if calls_a_run is None:
+            return max(1, self.misreports // max(len(economy.agents), 1))
         return max(1, min(self.misreports, self.calls // calls_a_run) // max(economy.size, 1))
 
 

@@ -183,7 +183,7 @@ class Sitting:
     def _judge_incentive(self, name: str, truthful: Outcome) -> Result:
         runs, economy, draws = self.runs, self._economy, self._ladder[0]
         reports = self._examiner.max_reports or min(
-            Criteria.max_reports, runs.effort.reports_each(economy, runs.calls_a_run)
+            Criteria.max_reports, runs.effort.reports_each(economy, runs.calls_a_run if runs.subject.outside else None)
         )
         criteria = replace(self._criteria, max_reports=reports)
         result = INCENTIVE_CHECKS[name](economy, runs.mechanism(draws), runs.settings, criteria)

@@ -16,6 +16,7 @@ from ceri_verify.auditing.outside import Outside
 from ceri_verify.auditing.subject import Subject
 from ceri_verify.checks import PROPERTIES
 from ceri_verify.checks.base import Criteria
+from ceri_verify.model.budgets import Budgets
 from ceri_verify.model.documents import Document
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, quote, unknown
@@ -84,6 +85,8 @@ def _ready_for_json(options: Mapping[str, Any]) -> Document:
     def plain(value: Any) -> Any:
         if isinstance(value, Fraction):
             return write_number(value)
+        if isinstance(value, Budgets):
+            return value.to_dict()
         return value.tolist() if hasattr(value, "tolist") else float(value)
 
     try:

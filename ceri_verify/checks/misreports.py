@@ -83,11 +83,7 @@ class Trial:
 
     @cached_property
     def truthful(self) -> Outcome:
-        return self._run(self.economy)
-
-    def _run(self, economy: Economy) -> Outcome:
-        outcome = self.mechanism.run(economy, self.settings)
-        return replace(outcome, samples=1) if self.mechanism.sampled and not outcome.samples else outcome
+        return self.mechanism.run(self.economy, self.settings)
 
     @cached_property
     def _named(self) -> Economy:
@@ -105,7 +101,7 @@ class Trial:
         """Run one misreport. Raises `NotApplicable` if it is refused, and `Undecided` if it gives no lottery."""
         truth, truthful = self.truth_of(member), self.truthful
         economy = self._named.with_report(member, report)
-        outcome = self._run(economy)
+        outcome = self.mechanism.run(economy, self.settings)
         noise = self.noise(outcome, comparisons)
         for each in (truthful, outcome):
             if not is_lottery(each.lottery(member), each.tolerance, noise.terms):

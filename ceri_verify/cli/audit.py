@@ -11,9 +11,8 @@ from ceri_verify.checks.base import Criteria
 from ceri_verify.cli import options as shared
 from ceri_verify.cli.campaign_options import campaign_options
 from ceri_verify.cli.output import Output
-from ceri_verify.formats.files import parse_json
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.model.errors import InputError, quote
+from ceri_verify.model.errors import InputError
 
 generation_options = shared.option_group(
     "generation",
@@ -26,23 +25,6 @@ generation_options = shared.option_group(
     with_ties=click.option("--with-ties", is_flag=True, help="Generate preferences with ties too."),
 )
 
-
-def _assignments(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any]:
-    values = {}
-    for text in texts:
-        name, equals, value = text.partition("=")
-        if not equals or not name:
-            raise InputError(f"--set: expected NAME=VALUE, got {quote(text)}")
-        try:
-            values[name] = parse_json(value)
-        except InputError:
-            values[name] = value
-    return values
-
-
-set_option = click.option(
-    "--set", "parameters", multiple=True, callback=_assignments, metavar="NAME=VALUE", help="A parameter of a function."
-)
 
 running_options = shared.option_group(
     "running",
@@ -69,7 +51,7 @@ running_options = shared.option_group(
 @shared.tolerance_option
 @shared.criteria_options
 @shared.incentive_options
-@set_option
+@shared.set_option
 @shared.mechanism_options
 @shared.reading_options
 def audit(

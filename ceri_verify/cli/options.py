@@ -10,6 +10,7 @@ from ceri_verify.checks.base import Criteria
 from ceri_verify.cli.output import Output
 from ceri_verify.formats.files import located, parse_json, read_json
 from ceri_verify.formats.options import CHOICES, ReadOptions
+from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.numbers import read_nonnegative
 
 Command = Callable[..., Any]
@@ -55,6 +56,23 @@ def _number(_: click.Context, option: click.Parameter, text: str | None) -> Any:
 def _names(_: click.Context, __: click.Parameter, text: str | None) -> list[str] | None:
     return None if text is None else [name.strip() for name in text.split(",")]
 
+
+def _assignments(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any]:
+    values = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals or not name:
+            raise InputError(f"--set: expected NAME=VALUE, got {quote(text)}")
+        try:
+            values[name] = parse_json(value)
+        except InputError:
+            values[name] = value
+    return values
+
+
+set_option = click.option(
+    "--set", "parameters", multiple=True, callback=_assignments, metavar="NAME=VALUE", help="A parameter of a function."
+)
 
 seed_option = click.option("--seed", type=int, default=0, metavar="N", help="Seed of all randomness.  [default: 0]")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ceri_verify.cli.options import mechanism_options, output_options, tolerance_option
+from ceri_verify.cli.options import mechanism_options, output_options, set_option, tolerance_option
 from ceri_verify.cli.output import Output, report_formats
 from ceri_verify.evidence.kernel.recheck import Replay, recheck_document
 from ceri_verify.evidence.stories import counted, verdict_label
@@ -28,6 +28,7 @@ _OTHER_KINDS = tuple(map(format_tag, ("economy", "outcome", "replay")))
 @click.option("--seed", type=int, hidden=True, expose_value=False)
 @tolerance_option
 @output_options
+@set_option
 @mechanism_options
 def replay(
     sources: tuple[str, ...],
@@ -37,6 +38,7 @@ def replay(
     timeout: float | None,
     tolerance: Fraction | None,
     output: Output,
+    parameters: dict[str, Any],
     options: dict[str, Any],
 ) -> int:
     """Recheck saved reports and counterexamples. A PATH is a file, or a folder of them.
@@ -44,7 +46,7 @@ def replay(
     The status is 0 if all evidence is valid, evidence of violations included, and 1 if some is not. Nothing that a
     file names is ever run. -o FILE.html turns one valid report into a page.
     """
-    paths = list(_files(sources))
+    paths, options = list(_files(sources)), options | parameters
     if mechanism is not None:
         from ceri_verify.auditing.regression import rerun
 

@@ -52,7 +52,6 @@ class Mechanism:
         promises: The properties that it has on every economy of its domain.
         options: The names that it takes in `Settings.options`, and "epsilon" or "budgets" if it uses those.
         anonymous: Lotteries depend only on the multiset of reports, so one agent can stand for her type.
-        sampled: `run` gives one draw, as a sure outcome, and each seed gives another.
         close: Releases the processes that an outside mechanism holds.
         drawer: For a rule with allocations of its own, which rounding its lotteries would not give. Takes what `rule`
             takes, and returns a function that plays the rule once.
@@ -67,7 +66,6 @@ class Mechanism:
     unit_demand_only: bool = False
     breaks_ties: bool = True
     anonymous: bool = False
-    sampled: bool = False
     close: Callable[[], None] = lambda: None
     drawer: Callable[[Economy, Settings], Callable[[Random], Draw]] | None = None
     implementer: Callable[[Economy, Settings], Implementation] | None = None

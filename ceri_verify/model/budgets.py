@@ -83,10 +83,14 @@ class Budgets:
             raise InputError(f"budgets: none is given for {quote(name)}")
         return budget
 
+    def to_dict(self) -> Document:
+        """The form that documents and the option `budgets` take."""
+        return write_budgets(self)
+
 
 def read_budgets(value: object, economy: Economy, where: str = "budgets") -> Budgets:
     """Read one distribution for all, `{"agents": {...}, "default": ...}`, or distributions by name."""
-    mapping = read_mapping(value, where)
+    mapping = value.to_dict() if isinstance(value, Budgets) else read_mapping(value, where)
     if any(isinstance(mapping.get(form), list | tuple) for form in _FORMS):
         return Budgets(read_budget(mapping, where))
     default = None

@@ -131,7 +131,7 @@ def test_sampling_noise_accuses_nobody():
 
 def test_too_few_draws_are_no_pass():
     assert checked(STRONG, PS_EXAMPLE, drawn(MECHANISMS["rsd"], 5)).verdict == "inconclusive"
-    assert checked(STRONG, BOSTON_EXAMPLE, outside(boston, sampled=True)).verdict == "inconclusive"
+    assert checked(STRONG, BOSTON_EXAMPLE, drawn(outside(boston), 1)).verdict == "inconclusive"
 
 
 @pytest.mark.parametrize(("free_disposal", "expected"), [(False, "holds"), (True, "violated")])
