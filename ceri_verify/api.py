@@ -16,6 +16,7 @@ from ceri_verify.formats.options import ReadOptions
 from ceri_verify.formats.outcomes import outcome_from_file
 from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.mechanisms.settings import read_settings
+from ceri_verify.model.documents import read_texts
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, quote, unknown
 from ceri_verify.model.limits import MAX_COUNT
@@ -102,7 +103,8 @@ def check(
     kappa = None if kappa is None else read_integer(kappa, "kappa", 0, MAX_COUNT)
     result = _load_outcome(outcome, market, None if tolerance is None else read_nonnegative(tolerance, "tolerance"))
     results = judge(market, result, names, Criteria(seed=seed, kappa=kappa, order=ties, pareto=pareto))
-    return Report(results, f"Check of an outcome for {economy_size(market)}", market, result, market.notes)
+    notes = (*market.notes, *read_texts(result.details.get("notes", []), "details.notes"))
+    return Report(results, f"Check of an outcome for {economy_size(market)}", market, result, notes)
 
 
 def _outcome_properties(properties: Iterable[str] | None) -> list[str]:

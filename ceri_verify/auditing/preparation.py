@@ -27,6 +27,7 @@ AUDITED_PROPERTIES = (*PROPERTIES, WELL_BEHAVED, AGREEMENT)
 # This is about ever larger markets, so no small economy can refute it. It is checked when it is asked for.
 _LIMIT_PROPERTY = "uniform-strategyproofness"
 _DRAWS = 3
+_MOST_DRAWN = 50_000
 
 
 def chosen_properties(
@@ -118,7 +119,10 @@ def examining(mechanism: MechanismSpec, terms: Terms, economies: list[Economy], 
         subject = opened(mechanism, terms.sampled)
         reference = None if terms.against is None else opened(terms.against, False)
         _check_options(options, subject, reference)
-        subject = replace(subject, draws=(0 if subject.outside else _DRAWS) if terms.draws is None else terms.draws)
+        crowded = any(economy.size > _MOST_DRAWN for economy in economies)
+        subject = replace(
+            subject, draws=(0 if subject.outside or crowded else _DRAWS) if terms.draws is None else terms.draws
+        )
         # A power of ten reads better, and stays the same over a range of runs.
         share = 10 ** len(str(2 * RUNGS * tests))
         criteria = replace(terms.criteria, false_alarm=terms.criteria.false_alarm / share)

@@ -98,22 +98,17 @@ class Case:
         return {good: units - self.outcome.reserved.get(good, 0) for good, units in self.economy.capacities.items()}
 
     @cached_property
-    def realisations(self) -> list[Allocation]:
-        """The allocations that are known to occur. Sure lotteries leave only one."""
-        allocations = self.precision.realisations()
-        if self.outcome.implementation is None and self.is_sure:
-            members = self.economy.members()
-            return [{each.name: self.precision.support(self.outcome.lottery(each.name))[0] for each in members}]
-        return allocations
+    def possibilities(self) -> list[tuple[Holding, list[Bundle]]]:
+        """Each holding, with its support and every other bundle that it is seen to give."""
+        return [(holding, self.precision.possible(holding)) for holding in self.holdings]
 
-    @cached_property
-    def is_sure(self) -> bool:
-        return self.economy.size <= _MOST_SPELLED_OUT and all(len(bundles) == 1 for _, bundles in self.supports)
+    @property
+    def realisations(self) -> list[Allocation]:
+        return self.precision.realisations
 
     @property
     def lists_every_allocation(self) -> bool:
-        """Whether `realisations` is the mechanism's own lottery, or a sample of it, and not just a few draws."""
-        return self.outcome.implementation is not None or self.is_sure
+        return self.precision.lists_every_allocation
 
     @cached_property
     def tie_broken(self) -> "Case":
@@ -173,7 +168,5 @@ class Case:
             margins |= {"samples": self.outcome.samples, "confidence": write_number(1 - self.criteria.false_alarm)}
         return margins
 
-
-_MOST_SPELLED_OUT = 50_000
 
 OutcomeCheck = Callable[[Case], Finding]

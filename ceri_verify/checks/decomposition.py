@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import islice
 
 from ceri_verify.checks.case import Case, Finding, holds, violated
 from ceri_verify.checks.scaling import whole_numbers
@@ -16,6 +17,7 @@ from ceri_verify.model.outcome_document import write_implementation
 
 _MAX_MEMBERS = 60
 _MAX_STEPS = 400_000
+_MAX_ADMISSIONS = 5_000
 _COLUMNS_PER_ROUND = 50
 
 Entry = tuple[str, Bundle]
@@ -34,10 +36,8 @@ def decompose(
     lotteries = {member.name: case.outcome.lottery(member.name) for member in case.economy.members()}
     chances = {(name, bundle): p for name, lottery in lotteries.items() for bundle, p in lottery.items() if p > 0}
     room = Counter({good: units + allowance for good, units in case.economy.capacities.items()})
-    candidates = [
-        each for each in _allocations(list(lotteries), list(chances), room, adjective) if not admits or admits(each)
-    ]
-    implementation, weights = _pack(candidates, chances)
+    candidates = list(_allocations(list(lotteries), list(chances), room, adjective))
+    implementation, weights = _pack(candidates, chances, _rationed(admits, adjective) if admits else lambda _: True)
     packed = sum((chance for chance, _ in implementation), Fraction(0))
     doubt = sum((case.precision.rounding(lottery) for lottery in lotteries.values()), Fraction(0))
     if packed >= 1 - doubt:
@@ -67,6 +67,20 @@ def _too_large(adjective: str) -> Undecided:
     return Undecided(f"the economy is too large to try every lottery over allocations that are {adjective}")
 
 
+def _rationed(admits: Callable[[Allocation], bool], adjective: str) -> Callable[[Allocation], bool]:
+    """Each answer is a search of its own, so it is kept, and only so many are sought."""
+    answers: dict[tuple[Bundle, ...], bool] = {}
+
+    def answer(allocation: Allocation) -> bool:
+        if (bundles := tuple(allocation.values())) not in answers:
+            if len(answers) == _MAX_ADMISSIONS:
+                raise _too_large(adjective)
+            answers[bundles] = admits(allocation)
+        return answers[bundles]
+
+    return answer
+
+
 def _allocations(names: list[str], entries: list[Entry], room: Counter[str], adjective: str) -> Iterator[Allocation]:
     options = [[(bundle, Counter(bundle)) for owner, bundle in entries if owner == name] for name in names]
     stack: list[tuple[tuple[Bundle, ...], Counter[str]]] = [((), room)]
@@ -82,7 +96,7 @@ def _allocations(names: list[str], entries: list[Entry], room: Counter[str], adj
 
 
 def _pack(
-    candidates: Sequence[Allocation], chances: Mapping[Entry, Fraction]
+    candidates: Sequence[Allocation], chances: Mapping[Entry, Fraction], admits: Callable[[Allocation], bool]
 ) -> tuple[Implementation, dict[Entry, Fraction]]:
     chosen: list[Allocation] = []
     while True:
@@ -94,7 +108,8 @@ def _pack(
         weights = dict(zip(chances, solution.duals, strict=True))
         whole, unit = whole_numbers(weights)
         loads = sorted((sum(whole[entry] for entry in each.items()), k) for k, each in enumerate(candidates))
-        light = [candidates[k] for load, k in loads[:_COLUMNS_PER_ROUND] if load < unit]
-        if not light or solution.value >= 1:
+        light = (candidates[k] for load, k in loads if load < unit and solution.value < 1)
+        admitted = list(islice(filter(admits, light), _COLUMNS_PER_ROUND))
+        if not admitted:
             return tuple((chance, chosen[index]) for index, chance in sorted(solution.values.items())), weights
-        chosen += light
+        chosen += admitted

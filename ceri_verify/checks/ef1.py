@@ -11,11 +11,11 @@ from ceri_verify.model.outcome import Holding
 
 def check(case: Case) -> Finding:
     holders: dict[Bundle, list[Holding]] = defaultdict(list)
-    for holding, bundles in case.supports:
+    for holding, bundles in case.possibilities:
         for bundle in bundles:
             holders[bundle].append(holding)
     shelf = Shelf(holders)
-    for holding, bundles in case.supports:
+    for holding, bundles in case.possibilities:
         preferences = holding.preferences
         worst = min(bundles, key=preferences.score, default=None)
         if worst is None:

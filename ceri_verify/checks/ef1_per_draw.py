@@ -14,9 +14,7 @@ _PROMISE = "any envy goes when one good is taken from the envied bundle."
 
 
 def check(case: Case) -> Finding:
-    # Exact lotteries cover every allocation of the outcome, so Definition 8 settles them all at once.
-    covered = not (case.realisations and (case.outcome.tolerance or case.outcome.samples))
-    if covered and case.once(ef1.check).verdict is Verdict.HOLDS:
+    if case.once(ef1.check).verdict is Verdict.HOLDS:
         return holds(f"However the lotteries are drawn, {_PROMISE}", kind="every-pair")
     if case.realisations and (envy := _first_envy(case)):
         return case.seen(envy)

@@ -47,7 +47,8 @@ def _market_faults(case: Case, prices: Mapping[str, Fraction]) -> Iterator[Findi
         yield excess
     for good, price in prices.items():
         if price < -case.outcome.tolerance:
-            yield violated(f"{good} has a negative price, {show_number(price)}.", kind="negative-price", good=good)
+            summary = f"{good} has a negative price, {show_number(price)}."
+            yield case.seen(violated(summary, kind="negative-price", good=good))
         if price > case.outcome.tolerance and case.use[good] < case.offered[good] - case.use_margins[good]:
             yield violated(
                 f"{good} costs {show_number(price)}, yet only {show_number(case.use[good])} "
@@ -115,4 +116,4 @@ def _draw_faults(case: Case, prices: _Prices, budgets: Budgets) -> Iterator[Find
             else:
                 continue
             summary = f"In draw {number + 1}, {name} has the budget {show_number(amount)}, {reason}."
-            yield violated(summary, kind="wrong-budget", draw=number, agent=name)
+            yield case.seen(violated(summary, kind="wrong-budget", draw=number, agent=name))

@@ -22,9 +22,6 @@ from ceri_verify.model.numbers import show_number, write_number
 from ceri_verify.model.outcome import Allocation
 from ceri_verify.model.outcome_document import read_implementation, write_allocation
 
-# A sample proves nothing about the draws outside it, so a large one is examined only up to this many bundles.
-_SAMPLED_BUNDLES = 20_000
-
 
 def check(case: Case) -> Finding:
     kappa = 0 if case.criteria.pareto else case.kappa
@@ -40,10 +37,7 @@ def check(case: Case) -> Finding:
 def _find(case: Case, kappa: int) -> Finding:
     if case.outcome.prices is not None and (supported := _by_prices(case, kappa)):
         return supported
-    allocations = case.realisations
-    if case.outcome.samples:
-        allocations = allocations[: max(1, _SAMPLED_BUNDLES // max(1, case.economy.size))]
-    proofs = _prove(case, allocations)
+    proofs = _prove(case, case.realisations)
     if isinstance(proofs, Finding):
         return case.seen(proofs)
     if case.lists_every_allocation:
@@ -66,9 +60,7 @@ def _by_prices(case: Case, kappa: int) -> Finding | None:
             return None
         uses = list(map(units_used, case.realisations))
         scarce = [good for good in scarce if all(use[good] == case.economy.capacities[good] for use in uses)]
-    if case.outcome.tolerance and case.realisations:
-        return None
-    holders = [Holder(holding.name, holding.preferences, bundles) for holding, bundles in case.supports]
+    holders = [Holder(holding.name, holding.preferences, bundles) for holding, bundles in case.possibilities]
     try:
         prices = prices_or_trade(holders, case.economy.goods, scarce, case.outcome.prices)
     except Undecided:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from ceri_verify.checks.case import Case, Finding, holds, violated
-from ceri_verify.model.bundles import EMPTY, show_bundle
+from ceri_verify.model.bundles import EMPTY, Bundle, show_bundle
 from ceri_verify.model.numbers import show_number, write_number
 from ceri_verify.model.outcome import Implementation, Outcome, holdings, marginals
 
@@ -34,7 +34,7 @@ def invalidity(case: Case) -> Finding | None:
 
 
 def _lottery_faults(case: Case) -> Iterator[Finding]:
-    for (name, preferences, _, lottery), support in case.supports:
+    for (name, preferences, _, lottery), support in case.possibilities:
         margin = case.precision.rounding(lottery)
         for bundle, chance in lottery.items():
             if chance < -(margin if bundle == EMPTY else case.outcome.tolerance):
@@ -45,7 +45,7 @@ def _lottery_faults(case: Case) -> Iterator[Finding]:
             summary = f"The probabilities of {name} add up to {show_number(total)}."
             yield violated(summary, kind="total-probability", agent=name, total=write_number(total))
         for bundle in support:
-            if not preferences.accepts(bundle):
+            if bundle in lottery and not preferences.accepts(bundle):
                 chance = lottery[bundle]
                 summary = (
                     f"{name} does not accept {show_bundle(bundle)}, but gets it with chance {show_number(chance)}."
@@ -60,10 +60,15 @@ def _allocation_faults(case: Case) -> Iterator[Finding]:
     for number, draw in enumerate(outcome.draws):
         for member in case.economy.members():
             bundle = draw.allocation.get(member.name, EMPTY)
-            trusted = not outcome.tolerance and not outcome.samples
-            if not member.preferences.accepts(bundle) or (trusted and bundle not in outcome.lottery(member.name)):
+            if not member.preferences.accepts(bundle) or _is_ruled_out(outcome, member.name, bundle):
                 summary = f"Draw {number + 1} gives {member.name} {show_bundle(bundle)}, which her lottery never gives."
                 yield violated(summary, kind="impossible-draw", draw=number, agent=member.name)
+
+
+def _is_ruled_out(outcome: Outcome, member: str, bundle: Bundle) -> bool:
+    """A sample can miss a bundle. Among floats, the empty one has only what the others' rounding leaves it."""
+    unlisted = bundle not in outcome.lottery(member)
+    return unlisted and not outcome.samples and bool(bundle or not outcome.tolerance)
 
 
 def _implementation_faults(case: Case, implementation: Implementation) -> Iterator[Finding]:
@@ -76,7 +81,7 @@ def _implementation_faults(case: Case, implementation: Implementation) -> Iterat
     for member in holdings(case.economy.explicit(), implied):
         stated = case.outcome.lottery(member.name)
         for bundle in () if stated == member.lottery else {**stated, **member.lottery}:
-            said, got = stated.get(bundle, 0), member.lottery.get(bundle, 0)
+            said, got = stated.get(bundle, Fraction(0)), member.lottery.get(bundle, Fraction(0))
             if abs(said - got) > 2 * case.precision.rounding(stated):
                 yield violated(
                     f"The allocations give {member.name} {show_bundle(bundle)} with chance {show_number(got)}, "

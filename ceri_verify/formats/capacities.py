@@ -44,9 +44,7 @@ def _from_table(table: Table, options: ReadOptions) -> list[Stock]:
     columns = range(len(table.header))
     units = table.column(vocabulary.CAPACITY) if has_header else None
     if has_header:
-        refuse_duplicates(
-            "header", ((table.place(table.rows[0], k), name) for k, name in enumerate(table.header) if name)
-        )
+        table.refuse_duplicate_headers()
     if len(columns) < 2 or (units is None and len(columns) > 2):
         raise InputError(
             f"{table.place(table.rows[0])}: expected two columns, the good and its capacity; "

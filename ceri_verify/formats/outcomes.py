@@ -1,16 +1,17 @@
 """Outcomes from any readable file: JSON, a table of assignments, or a matrix of probabilities."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 from ceri_verify.formats import vocabulary
+from ceri_verify.formats.assignment_columns import Columns, assignment_columns
 from ceri_verify.formats.cells import is_blank, is_missing, is_numeric, read_numbers
 from ceri_verify.formats.files import PathLike, decode, is_json, located, parse_json, read_bytes
-from ceri_verify.formats.names import Directory, key, words
+from ceri_verify.formats.names import Directory, key
 from ceri_verify.formats.options import ReadOptions
 from ceri_verify.formats.tables import Row, Table, is_workbook, read_table
 from ceri_verify.model.bundles import Bundle, bundle_of
@@ -39,24 +40,37 @@ class _Reader:
 
     def outcome(self) -> Outcome:
         table = self.table
-        if self.members.find(table.header[0]) is not None:
-            return sure_outcome(self.economy, self._allocation(table.rows, 0, range(1, len(table.header))))
+        for title in (row for row in table.titles if len(row.cells) > 1 and self.members.find(row.cells[0])):
+            raise InputError(f"{table.place(title)}: this row stands apart like a title; add a header above it")
         columns = range(len(table.header))
-        draw, chance = table.column(vocabulary.DRAW), table.column(vocabulary.PROBABILITY)
-        others = [k for k in columns if k not in (draw, chance)]
-        if len(others) < 2 or not table.body:
+        if self.members.find(table.header[0]) is not None:
+            return sure_outcome(self.economy, self._allocation(table.rows, 0, columns[1:]))
+        if not table.body:
             raise InputError(f"{table.place(table.rows[0])}: expected a header, then rows that each name an agent")
+        table.refuse_duplicate_headers()
         unnamed = [k for k in columns if self.goods.find(table.header[k]) is None]
         if any(k not in unnamed for k in columns[1:]) and self._is_matrix([k for k in columns if k not in unnamed]):
-            return self._matrix(table.column(vocabulary.AGENT, unnamed) or min(unnamed, default=0))
-        agent = table.column(vocabulary.AGENT, others) or others[0]
-        goods = self._good_columns([k for k in others if k != agent])
-        if chance is not None:
-            return self._lotteries(agent, goods, chance)
+            agent = table.column(vocabulary.AGENT, unnamed) or min(unnamed, default=0)
+            remarks = [k for k in unnamed if k != agent and not any(is_numeric(row.cells[k]) for row in table.body)]
+            return self._noting(self._matrix(agent, [k for k in columns if k not in (agent, *remarks)]), remarks)
+        roles = assignment_columns(table, self.goods)
+        if roles.probability is not None:
+            return self._noting(self._lotteries(roles.agent, roles.goods, roles.probability), roles.unused)
+        return self._noting(self._draws(roles), roles.unused)
+
+    def _noting(self, outcome: Outcome, unused: Iterable[int]) -> Outcome:
+        notes = self.table.not_used(unused)
+        return replace(outcome, details={"notes": notes}) if notes else outcome
+
+    def _draws(self, roles: Columns) -> Outcome:
         draws: dict[str, list[Row]] = defaultdict(list)
-        for row in table.body:
-            draws["" if draw is None else key(row.cells[draw])].append(row)
-        sample = tuple((Fraction(1, len(draws)), self._allocation(rows, agent, goods)) for rows in draws.values())
+        for row in self.table.body:
+            draws["" if roles.draw is None else key(self.table.name(row, roles.draw, "draw"))].append(row)
+        allocations = [self._allocation(rows, roles.agent, roles.goods) for rows in draws.values()]
+        if len(set().union(*allocations)) > 1 and all(len(each) == 1 for each in allocations):
+            place = self.table.place(self.table.rows[0], roles.draw)
+            raise InputError(f"{place}: each draw names one agent; if these are lottery numbers, remove the column")
+        sample = tuple((Fraction(1, len(draws)), allocation) for allocation in allocations)
         samples = len(draws) if len(draws) > 1 else None
         return Outcome(marginals(self.economy, sample), implementation=sample, samples=samples)
 
@@ -64,18 +78,6 @@ class _Reader:
         """Goods head these columns. Below them a matrix has numbers, and a table of assignments has more goods."""
         cells = {row.cells[k] for row in self.table.body for k in columns}
         return any(map(is_numeric, cells)) or not any(map(self.goods.find, cells))
-
-    def _good_columns(self, columns: list[int]) -> list[int]:
-        """Beside columns that are headed as goods, those of ranks, ratings or remarks are passed over."""
-        headers = {k: set(words(self.table.header[k])) for k in columns}
-        if not any(header & vocabulary.GOOD for header in headers.values()):
-            return columns
-        return [
-            k
-            for k, header in headers.items()
-            if not header & (vocabulary.RANK | vocabulary.RATING)
-            and (header & vocabulary.GOOD or any(self.goods.find(row.cells[k]) for row in self.table.body))
-        ]
 
     def _member(self, row: Row, column: int) -> str:
         return self.members.named(self.table.name(row, column, "agent"), self.table.place(row, column))
@@ -121,17 +123,11 @@ class _Reader:
         lotteries = {name: lottery_of(each.items()) for name, each in chances.items()}
         return Outcome(lotteries, tolerance=_tolerance(numbers))
 
-    def _matrix(self, agent: int) -> Outcome:
-        table, top = self.table, self.table.rows[0]
-        goods = {
-            k: self.goods.named(name, table.place(top, k))
-            for k, name in enumerate(table.header)
-            if k != agent and (self.goods.find(name) or any(is_numeric(row.cells[k]) for row in table.body))
-        }
+    def _matrix(self, agent: int, columns: list[int]) -> Outcome:
+        table = self.table
+        goods = {k: self.goods.named(table.header[k], table.place(table.rows[0], k)) for k in columns}
         for row, k in ((row, k) for row in table.body for k in goods if is_missing(row.cells[k])):
             raise InputError(f"{table.place(row, k)}: expected a probability, got {quote(row.cells[k])}")
-        for good in (good for good, columns in Counter(goods.values()).items() if columns > 1):
-            raise InputError(f"{table.place(top)}: duplicate header {quote(good)}")
         numbers = read_numbers(table, table.body, goods, self.options.decimal)
         rows: dict[str, dict[str, Fraction]] = {}
         for row in table.body:

@@ -21,22 +21,25 @@ Marks = Mapping[str, Mapping[str, Fraction]]
 def read_preference_table(table: Table, options: ReadOptions) -> Survey:
     if not table.body:
         raise InputError(f"{table.place(table.rows[0])}: the table has a header, and no rows below it")
-    refuse_duplicates("header", ((table.place(table.rows[0], k), name) for k, name in enumerate(table.header) if name))
+    table.refuse_duplicate_headers()
+    for row in (row for row in table.body if row.cells == table.header):
+        raise InputError(f"{table.place(row)}: the header is repeated here; remove it")
     quota = next((k for k, name in enumerate(table.header) if key(name) == "quota"), None)
     columns = [k for k in range(len(table.header)) if k != quota]
     if len(columns) < 2:
         raise InputError(f"{table.place(table.rows[0])}: the table has no column for any good")
     readers = {"matrix": _read_matrix, "choices": _read_choices, "lists": _read_lists}
-    return readers[options.layout or _layout(table, columns)](table, columns, quota, options)
+    return readers[options.layout or _layout(table, columns, options)](table, columns, quota, options)
 
 
-def _layout(table: Table, columns: Sequence[int]) -> str:
-    headers = [set(words(table.header[k])) for k in columns]
-    if len(columns) > 1 and all(header & vocabulary.CHOICE for header in headers[1:]):
-        return "lists"
-    marked = table.column(vocabulary.RANK | vocabulary.RATING, columns) is not None
-    if marked and len(columns) >= 3 and table.column(vocabulary.GOOD, columns) is not None:
+def _layout(table: Table, columns: Sequence[int], options: ReadOptions) -> str:
+    headers = [table.header[k] for k in columns]
+    marks = vocabulary.RANK | vocabulary.RATING
+    marked = any(vocabulary.says(header, marks, vocabulary.CHOICE | vocabulary.GOOD) for header in headers)
+    if marked and any(vocabulary.says(header, vocabulary.GOOD, vocabulary.CHOICE) for header in headers):
         return "choices"
+    if options.cells is None and any(vocabulary.place_of_choice(header) == 1 for header in headers):
+        return "lists"
     if len(columns) == 3 and not any(
         is_numeric(row.cells[columns[1]]) or is_blank(row.cells[columns[1]]) for row in table.body
     ):
@@ -52,14 +55,12 @@ def _one_row_each(table: Table, column: int) -> dict[str, Row]:
 
 def _read_matrix(table: Table, columns: Sequence[int], quota: int | None, options: ReadOptions) -> Survey:
     texts = [k for k in columns if not any(is_numeric(row.cells[k]) or is_blank(row.cells[k]) for row in table.body)]
-    named = table.column(vocabulary.AGENT, columns)
-    agent = (
-        named
-        if named is not None and columns[0] not in texts and _only_names_agents(table.header[named])
-        else columns[0]
-    )
+    identities = [k for k in columns if vocabulary.says(table.header[k], vocabulary.AGENT | vocabulary.IDENTITY)]
+    agent = columns[0] if columns[0] in texts or not identities else identities[0]
+    totals = [k for k in columns if vocabulary.says(table.header[k], vocabulary.TOTAL)]
     # A column of text in every row, such as an address, is no good. One stray word is still an error.
-    unused = [k for k in texts if k != agent] if len(table.body) > 1 and 2 * len(texts) <= len(columns) else []
+    remarks = texts if len(table.body) > 1 and 2 * len(texts) <= len(columns) else []
+    unused = sorted({*identities, *totals, *remarks} - {agent})
     goods = {k: clean(table.name(table.rows[0], k, "good")) for k in columns if k != agent and k not in unused}
     rows = _one_row_each(table, agent)
     numbers = _read_marks(table, list(goods), options)
@@ -68,15 +69,7 @@ def _read_matrix(table: Table, columns: Sequence[int], quota: int | None, option
         for name, row in rows.items()
     }
     answers, notes = _answers(marks, len(goods), _quotas(table, agent, quota, options), options.cells)
-    return Survey(list(goods.values()), answers, notes + _not_used(table, unused))
-
-
-def _only_names_agents(header: str) -> bool:
-    return all(word in vocabulary.AGENT or word in ("id", "name", "number") for word in words(header))
-
-
-def _not_used(table: Table, columns: Sequence[int]) -> list[str]:
-    return [f"The column {quote(table.header[k])} is not used." for k in columns]
+    return Survey(list(goods.values()), answers, notes + table.not_used(unused))
 
 
 def _read_choices(table: Table, columns: Sequence[int], quota: int | None, options: ReadOptions) -> Survey:
@@ -97,7 +90,7 @@ def _read_choices(table: Table, columns: Sequence[int], quota: int | None, optio
     header = set(words(table.header[mark]))
     said = "ranks" if header & vocabulary.RANK else "ratings" if header & vocabulary.RATING else None
     answers, notes = _answers(marks, None, _quotas(table, agent, quota, options), options.cells or said)
-    notes += _not_used(table, [k for k in columns if k not in (agent, good, mark)])
+    notes += table.not_used(k for k in columns if k not in (agent, good, mark))
     return Survey(list(goods.values()), answers, notes, lists_all_goods=False)
 
 
@@ -119,18 +112,21 @@ def _choice_columns(table: Table, columns: Sequence[int]) -> tuple[int, int, int
 
 
 def _read_lists(table: Table, columns: Sequence[int], quota: int | None, options: ReadOptions) -> Survey:
-    numbers = [
-        next((int(w) for w in words(table.header[k]) if w.isdecimal() and len(w) < 9), None) for k in columns[1:]
-    ]
-    order = list(columns[1:]) if None in numbers else [k for _, k in sorted(zip(numbers, columns[1:], strict=True))]
+    places = {k: place for k in columns if (place := vocabulary.place_of_choice(table.header[k])) is not None}
+    order = sorted(places, key=places.__getitem__) or list(columns[1:])
+    others = [k for k in columns if k not in order]
+    if not others or len(set(places.values())) < len(places):
+        raise InputError(f"{table.place(table.rows[0])}: expected a column of agents, and one column for each choice")
+    agent = table.column(vocabulary.AGENT, others) or others[0]
     goods = usual_spellings(row.cells[k] for row in table.body for k in order if not is_blank(row.cells[k]))
-    quotas = _quotas(table, columns[0], quota, options)
+    quotas = _quotas(table, agent, quota, options)
     answers = []
-    for name, row in _one_row_each(table, columns[0]).items():
+    for name, row in _one_row_each(table, agent).items():
         listed = [(table.place(row, k), row.cells[k]) for k in order if not is_blank(row.cells[k])]
         refuse_duplicates("choice", listed)
         answers.append(Answer(name, [[goods[key(good)]] for _, good in listed], quota=quotas.get(key(name))))
-    return Survey(list(goods.values()), answers, ["Each row lists goods, best first."], lists_all_goods=False)
+    notes = ["Each row lists goods, best first.", *table.not_used(k for k in others if k != agent)]
+    return Survey(list(goods.values()), answers, notes, lists_all_goods=False)
 
 
 def _read_marks(table: Table, columns: Sequence[int], options: ReadOptions) -> dict[str, Fraction]:

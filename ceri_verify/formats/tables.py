@@ -5,17 +5,17 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
+from ceri_verify.formats import vocabulary
 from ceri_verify.formats.files import decode
-from ceri_verify.formats.names import key, trim, words
+from ceri_verify.formats.names import refuse_duplicates, trim, words
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.limits import MAX_CELLS
 
 _DELIMITERS = "\t;,|"
-_TOTALS = ("total", "totals", "grand total", "sum", "subtotal", "average")
 _TITLE_ROWS = 12
 _WORKBOOK = b"PK\x03\x04"
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
@@ -32,6 +32,7 @@ class Table:
 
     rows: list[Row]
     delimiter: str | None
+    titles: list[Row]
 
     @property
     def header(self) -> list[str]:
@@ -50,6 +51,12 @@ class Table:
         columns = range(len(self.header)) if among is None else among
         found = [k for k in columns if any(word in vocabulary for word in words(self.header[k]))]
         return found[0] if len(found) == 1 else None
+
+    def refuse_duplicate_headers(self) -> None:
+        refuse_duplicates("header", ((self.place(self.rows[0], k), name) for k, name in enumerate(self.header) if name))
+
+    def not_used(self, columns: Iterable[int]) -> list[str]:
+        return [f"The column {quote(self.header[k])} is not used." for k in columns]
 
     def name(self, row: Row, column: int, kind: str) -> str:
         if not row.cells[column]:
@@ -111,7 +118,8 @@ def _tidy(records: Iterable[Row], delimiter: str | None) -> Table:
             cells.pop()
         if cells:
             rows.append(Row(number, cells))
-    table = Table(_without_titles(rows), delimiter)
+    kept = _without_titles(rows)
+    table = Table(kept, delimiter, rows[: len(rows) - len(kept)])
     if not table.rows:
         raise InputError("found no table with two or more columns; separate them by commas, semicolons or tabs")
     width = len(table.header)
@@ -127,7 +135,7 @@ def _tidy(records: Iterable[Row], delimiter: str | None) -> Table:
         row.cells.extend([""] * (width - len(row.cells)))
     filled = [k for k in range(width) if any(row.cells[k] for row in table.rows)]
     if len(filled) < width:
-        table = Table([Row(number, [cells[k] for k in filled]) for number, cells in table.rows], delimiter)
+        table = replace(table, rows=[Row(number, [cells[k] for k in filled]) for number, cells in table.rows])
     return table
 
 
@@ -135,7 +143,7 @@ def _refuse_footer(table: Table) -> None:
     """A last row that is no data would pass for one more agent."""
     *above, last = table.rows
     first = next(cell for cell in last.cells if cell)
-    if key(first).rstrip(":") in _TOTALS:
+    if vocabulary.says(first, vocabulary.TOTAL):
         raise InputError(f"{table.place(last)}: this looks like a row of totals; remove it")
     if above and first is last.cells[-1] and last.number > above[-1].number + 1 and len(first.split()) > 2:
         raise InputError(f"{table.place(last)}: {quote(first)} looks like a note below the table; remove it")

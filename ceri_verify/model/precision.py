@@ -4,11 +4,14 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from ceri_verify.model.bundles import EMPTY, Bundle
-from ceri_verify.model.economy import Economy
-from ceri_verify.model.outcome import Allocation, Lottery, Outcome, holdings
+from ceri_verify.model.economy import Agent, Economy
+from ceri_verify.model.outcome import Allocation, Holding, Lottery, Outcome, holdings
 from ceri_verify.model.preferences import Preferences, Ranking
+
+_MOST_SPELLED_OUT = 50_000
 
 
 @dataclass(frozen=True)
@@ -65,16 +68,38 @@ class Precision:
                     margins[good] += sampling * (agent.count * most)
         return margins
 
+    @cached_property
+    def is_sure(self) -> bool:
+        """Whether the lotteries leave one allocation, and it is small enough to spell out."""
+        small = self.economy.size <= _MOST_SPELLED_OUT
+        return small and all(len(self.support(each.lottery)) == 1 for each in holdings(self.economy, self.outcome))
+
+    @property
+    def lists_every_allocation(self) -> bool:
+        """Whether `realisations` is the mechanism's own lottery, or a sample of it, and not just a few draws."""
+        return self.outcome.implementation is not None or self.is_sure
+
+    @cached_property
     def realisations(self) -> list[Allocation]:
-        """The allocations that the outcome says can occur: its implementation's, then any other that it drew."""
-        tolerance, entries = self.outcome.tolerance, self.outcome.implementation
-        allocations = [allocation for chance, allocation in entries or () if chance > tolerance]
-        if entries is not None and 1 - sum(chance for chance, _ in entries) > tolerance * len(entries):
+        """The distinct allocations that are known to occur: the implementation's or the sure one, then the draws."""
+        outcome, entries = self.outcome, self.outcome.implementation
+        allocations = [allocation for chance, allocation in entries or () if chance > outcome.tolerance]
+        if entries is not None and 1 - sum(chance for chance, _ in entries) > outcome.tolerance * len(entries):
             allocations.append({})
-        if not self.outcome.draws:
-            return allocations
-        every = [*allocations, *(draw.allocation for draw in self.outcome.draws)]
-        return list({frozenset(entry for entry in each.items() if entry[1]): each for each in every}.values())
+        if entries is None and self.is_sure:
+            allocations.append(
+                {each.name: self.support(outcome.lottery(each.name))[0] for each in self.economy.members()}
+            )
+        allocations += (draw.allocation for draw in outcome.draws)
+        return list({frozenset(entry for entry in each.items() if entry[1]): each for each in allocations}.values())
+
+    def possible(self, holding: Holding) -> list[Bundle]:
+        """Her support, and what she got in any realisation: floats and samples can miss a bundle that does occur."""
+        bundles = self.support(holding.lottery)
+        if not (self.outcome.tolerance or self.outcome.samples) or not self.realisations:
+            return bundles
+        names = Agent(holding.name, holding.preferences, holding.members).members()
+        return list(dict.fromkeys([*bundles, *(each.get(name, EMPTY) for name in names for each in self.realisations)]))
 
 
 def _most_units(preferences: Preferences, economy: Economy) -> Counter[str]:

@@ -154,6 +154,43 @@ def test_too_few_draws_to_show_anything_are_no_pass():
     assert verdicts(market, sample(0, 0.5, 10), "ordinal-envy-freeness", "equal-treatment") == ["inconclusive"] * 2
 
 
+def test_a_float_does_not_hide_a_draw():
+    market = economy({"a": 1}, x=["a"], y=["a"])
+    outcome = lotteries_document({"x": {("a",): 1.0}}, float) | {"draws": [{"allocation": {"x": "a", "y": "a"}}]}
+    assert results(market, outcome, "feasibility")[0].evidence["kind"] == "impossible-draw"
+    outcome["lotteries"]["y"] = [{"bundle": "a", "probability": 1e-9}]
+    assert verdicts(market, outcome, "near-feasibility", "ex-post-efficiency") == ["violated"] * 2
+
+
+def test_a_draw_outside_a_sample_counts_although_prices_support_the_sample():
+    market = economy({"a": 1, "b": 1}, x=["a", "b"], y=["b", "a"])
+    outcome = {"allocation": {"x": "a", "y": "b"}, "samples": 50, "prices": {"a": 1, "b": 1}}
+    assert verdicts(market, outcome, "ex-post-efficiency") == ["holds"]
+    assert verdicts(market, outcome | {"draws": [{"allocation": {"x": "b", "y": "a"}}]}, "ex-post-efficiency") == [
+        "violated"
+    ]
+
+
+def test_the_last_draw_of_a_large_sample_is_examined_too():
+    agents = [{"name": name, "count": 150, "ranking": list(name)} for name in ("ab", "ba")]
+    sorted_out = {f"{name}#{k}": (name[0],) for name in ("ab", "ba") for k in range(1, 151)}
+    draws = [sorted_out | {f"ab#{k}": ()} for k in range(1, 100)] + [sorted_out | {"ab#1": ("b",), "ba#1": ("a",)}]
+    outcome = implementation_document([(Fraction(1, 100), each) for each in draws]) | {"samples": 100}
+    assert verdicts({"goods": {"a": 150, "b": 150}, "agents": agents}, outcome, "ex-post-efficiency") == ["violated"]
+
+
+def test_a_negative_price_needs_no_statistics():
+    outcome = {"allocation": {"x": "a"}, "samples": 100, "prices": {"a": -1}, "budgets": {"uniform": [1, 2]}}
+    (result,) = results(economy({"a": 1}, x=["a"]), outcome, "equilibrium")
+    assert (result.verdict, result.basis) == ("violated", "exact")
+
+
+@pytest.mark.parametrize("number", [str, float])
+def test_millions_of_agents_are_judged_without_being_listed(number):
+    market = {"goods": {"a": 3 * 10**6}, "agents": [{"name": "x", "count": 3 * 10**6, "ranking": ["a"]}]}
+    assert set(verdicts(market, lotteries_document({"x": {("a",): 1}}, number))) == {"holds", "not-applicable"}
+
+
 def test_a_large_allocation_is_proved_efficient_or_improved():
     rng = random.Random(1)
     goods = [f"g{k}" for k in range(12)]

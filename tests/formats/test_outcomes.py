@@ -43,6 +43,18 @@ def test_a_rounded_matrix_accuses_nobody(check, third, basis):
     assert [(result.verdict, result.basis) for result in report.results] == [("holds", basis)] * 2
 
 
+@pytest.mark.parametrize("header", ["Student,Assigned place,Lottery draw", "Student,Course,Course rank"])
+def test_a_column_that_is_passed_over_is_noted_and_hides_no_assignment(check, header):
+    report = check(SETS, f"{header}\nx,b,17\ny,b,42\n")
+    assert report.results[0].verdict == "violated"
+    assert report.notes == (f"The column {header.split(',')[2]!r} is not used.",)
+
+
+def test_several_runs_are_a_sample(check):
+    outcome = check(SETS, "Run,Student,Course\n1,x,b\n1,y,a\n2,y,b\n2,x,a\n").outcome
+    assert (outcome.samples, outcome.lotteries["x"]) == (2, {("a",): Fraction(1, 2), ("b",): Fraction(1, 2)})
+
+
 def test_lotteries_over_bundles(check):
     outcome = check(SETS, "agent,bundle,probability\nx,a+b,1/2\ny,b,1/2\n").outcome
     assert outcome.lotteries["x"] == {("a", "b"): Fraction(1, 2), (): Fraction(1, 2)}
@@ -59,8 +71,14 @@ def test_lotteries_over_bundles(check):
         (UNIT, "agent,a,d\n1,0.5,0.5\n", "line 1, column 3: unknown good 'd'"),
         (UNIT, "agent,a,b\n1,0.5,0\n1,0,0.5\n", "line 3: duplicate agent '1'"),
         (UNIT, "agent,a,b\n", "expected a header, then rows"),
+        (SETS, "student,course,status\nx,a,enrolled\ny,b,waitlisted\n", "'status' may say that some rows"),
+        (SETS, "student,course,waitlisted course\nx,a,b\n", "column 3: .* names goods"),
+        (SETS, "student,course,value\nx,a,0.5\ny,a,1\n", "'value' may hold probabilities"),
+        (SETS, "student,course,draw\nx,b,17\ny,b,42\n", "each draw names one agent"),
+        (SETS, "x,a\n\ny,a,b\n", "line 1: this row stands apart"),
+        (UNIT, "agent,a,A\n1,0.5,0.5\n", "duplicate header"),
     ],
-    ids=range(8),
+    ids=range(14),
 )
 def test_a_fault_is_named_with_its_place(check, economy, text, message):
     with pytest.raises(cv.InputError, match=f"result.csv: .*{message}"):

@@ -63,6 +63,7 @@ SAVED = {
     "empty corner": RATINGS.replace("student", ""),
     "agent last": "Algebra,Café,101,Student ID\n4.5,3,,1\n0.5,,2,2\n",
     "a column of remarks": "student,Algebra,Café,101,Remarks\n1,4.5,3,,late\n2,0.5,,2,fine\n",
+    "ids and totals": "Name,Student ID,Algebra,Café,101,Total\n1,907,4.5,3,,7.5\n2,908,0.5,,2,2.5\n",
     "fenced": f"```csv\n{RATINGS}```\n",
     "choices": "student,course,rating\n1,Algebra,4.5\n1,Café,3\n2,Algebra,0.5\n2,101,2\n",
     "choices, reordered": "Score,Course,Student\n4.5,Algebra,1\n3,Café,1.0\n0.5,ALGEBRA,2\n2,101,2\n",
@@ -133,6 +134,32 @@ def test_lists_of_choices_and_goods_that_nobody_chose(load):
     assert economy.capacities == {"algebra": 2, "101": 1500, "Café": 1}
 
 
+@pytest.mark.parametrize(
+    "goods",
+    [
+        ["Your preference [Art]", "Your preference [Law]"],
+        ["St Mary", "St John"],
+        ["May 1st", "May 2nd"],
+        ["Market Value", "Class Politics"],
+    ],
+)
+def test_goods_whose_names_resemble_headers_stay_goods(load, goods):
+    economy = load(f"student,{','.join(goods)}\nx,2,1\n", None, capacity=1, cells="ranks")
+    assert rankings(economy) == [[[goods[1]], [goods[0]]]]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Student,Second choice,First choice\nx,law,art\n",
+        "First name,Student,1st choice,2nd choice\nXenia,x,art,law\n",
+        "Student,Course Choice,Choice Rank\nx,law,2\nx,art,1\n",
+    ],
+)
+def test_choices_are_put_in_the_order_that_their_headers_give(load, table):
+    assert load(table, None, capacity=1).to_dict()["agents"] == [{"name": "x", "ranking": [["art"], ["law"]]}]
+
+
 def test_a_quota_column(load):
     economy = load("student,a,b,Quota\nx,0.5,1,2\ny,1,0.5,\n", None, capacity=1)
     assert [agent.preferences.quota for agent in economy.agents] == [2, 1]
@@ -170,6 +197,7 @@ def test_a_number_that_both_decimal_marks_fit_is_asked_about(load):
         (RATINGS + '3,"1,1\n', SEATS, "line 4: cannot split it into cells"),
         ("student,course,rank\nx,101,0\n", SEATS, "ranks start at 1"),
         ("", SEATS, "the file is empty"),
+        ("name,1st choice\nx,101\nname,1st choice\n", SEATS, "line 3: the header is repeated"),
         (b"\xd0\xcf\x11\xe0 old", SEATS, "save it as .xlsx"),
         (workbook(Ratings=SHEET)[:300], SEATS, "cannot read it as an xlsx workbook"),
         (workbook(Spring=SHEET, Autumn=SHEET), SEATS, "choose one with --sheet"),
@@ -179,7 +207,7 @@ def test_a_number_that_both_decimal_marks_fit_is_asked_about(load):
             "row 2, column 2: the formula '=1\\+1' has no saved value",
         ),
     ],
-    ids=range(21),
+    ids=range(22),
 )
 def test_a_fault_is_named_with_its_file_and_place(load, content, seats, message):
     with pytest.raises(cv.InputError, match=message):

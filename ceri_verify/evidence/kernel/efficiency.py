@@ -29,11 +29,11 @@ def _left_over(market: Market, good: str) -> Fraction:
     return spare if spare > market.margin[good] else Fraction(0)
 
 
-def require_support(prices: Mapping[str, Fraction], held: Iterable[tuple[str, Preferences, Bundle]]) -> None:
+def require_support(prices: Mapping[str, Fraction], bundles: Iterable[tuple[str, Preferences, Bundle]]) -> None:
     """Each held bundle costs at least 1 less than any better one, and no more than any that is as good."""
     require(all(price >= 0 for price in prices.values()), "a supporting price is negative")
     whole, one = integral(prices)
-    for name, preferences, bundle in held:
+    for name, preferences, bundle in bundles:
         score, paid = preferences.score(bundle), sum(whole[good] for good in bundle)
         for step, gap, kind in ((1, one, "better"), (0, 0, "equally good"))[: 1 if preferences.is_strict else 2]:
             least = least_cost(preferences, whole, score + step, paid + gap)
@@ -42,15 +42,15 @@ def require_support(prices: Mapping[str, Fraction], held: Iterable[tuple[str, Pr
                 require(False, f"the prices do not support {name}: {show_bundle(bundle)} costs {costs}")
 
 
-def supported(market: Market) -> Iterable[tuple[str, Preferences, Bundle]]:
-    return ((name, each.preferences, b) for name, each in market.holdings.items() for b in market.support[name])
+def held(market: Market, bundles: Mapping[str, list[Bundle]]) -> Iterable[tuple[str, Preferences, Bundle]]:
+    return ((name, each.preferences, b) for name, each in market.holdings.items() for b in bundles[name])
 
 
 def _confirm_prices(market: Market) -> str:
     prices = read_prices(market.evidence["prices"], "prices", market.economy)
     for good, price in prices.items():
         require(not (price and _left_over(market, good)), f"{good} has a price, but some of it is left over")
-    require_support(prices, supported(market))
+    require_support(prices, held(market, market.support))
     budgets = read_budgets(market.evidence["budgets"], market.economy)
     for name, holding in market.holdings.items():
         spending: dict[Fraction, Fraction] = defaultdict(Fraction)

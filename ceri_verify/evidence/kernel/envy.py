@@ -102,10 +102,10 @@ def _confirm_lasting_envy(market: Market) -> tuple[str, Bundle, str, Bundle]:
 def _require_ef1(market: Market) -> None:
     holders: dict[Bundle, list[Holding]] = defaultdict(list)
     for name, holding in market.holdings.items():
-        for bundle in market.support[name]:
+        for bundle in market.possible[name]:
             holders[bundle].append(holding)
     for name, agent in market.holdings.items():
-        worst = sorted(market.support[name], key=agent.preferences.score)[:1]
+        worst = sorted(market.possible[name], key=agent.preferences.score)[:1]
         for hers in worst:
             for theirs, others in holders.items():
                 if (len(others) > 1 or others[0].name != name or agent.members > 1) and _envy_lasts(
@@ -121,7 +121,7 @@ def recheck_ef1(market: Market) -> str:
         return "computed again"
     agent, hers, other, theirs = _confirm_lasting_envy(market)
     for name, bundle in ((agent, hers), (other, theirs)):
-        require(bundle in market.support[market.holding(name).name], f"{name} never gets {show_bundle(bundle)}")
+        require(bundle in market.possible[market.holding(name).name], f"{name} never gets {show_bundle(bundle)}")
     return "the envy is confirmed"
 
 
@@ -134,8 +134,6 @@ def recheck_ef1_per_draw(market: Market) -> str:
         return "the envy is confirmed"
     kind = market.kind("recomputation", "every-pair", "draws")
     if kind == "every-pair":
-        inexact = market.outcome.tolerance or market.outcome.samples
-        require(not (inexact and market.allocations), "inexact lotteries do not cover the allocations")
         _require_ef1(market)
         return "computed again"
     require(market.complete if kind == "recomputation" else market.allocations, "the outcome lists no allocations")

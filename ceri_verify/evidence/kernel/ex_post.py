@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ceri_verify.evidence.kernel.base import require
-from ceri_verify.evidence.kernel.efficiency import require_support, supported
+from ceri_verify.evidence.kernel.efficiency import held, require_support
 from ceri_verify.evidence.kernel.implementations import FAILURES, confirm_failure, confirm_near_feasible, packings
 from ceri_verify.evidence.kernel.market import Market, same_number, tally
 from ceri_verify.evidence.kernel.search import least_cost, within
@@ -31,9 +31,8 @@ def recheck(market: Market) -> str:
         return _confirm_prices(market)
     allocations = confirm_near_feasible(market, _LISTED if kind == "proofs" else market.evidence)
     proofs = market.evidence["proofs"]
-    sample = market.outcome.samples and 0 < len(proofs) <= len(allocations)
-    require(sample or len(proofs) == len(allocations), f"{len(allocations)} allocations have {len(proofs)} proofs")
-    for allocation, proof in zip(allocations, proofs, strict=False):
+    require(len(proofs) == len(allocations), f"{len(allocations)} allocations have {len(proofs)} proofs")
+    for allocation, proof in zip(allocations, proofs, strict=True):
         _confirm_proof(market, allocation, proof)
     return "each allocation is Pareto efficient"
 
@@ -45,10 +44,7 @@ def _room(market: Market, allocation: Allocation) -> Counter[str]:
 def _confirm_prices(market: Market) -> str:
     prices = read_prices(market.evidence["prices"], "prices", market.economy)
     allocations = confirm_near_feasible(market, market.evidence.get("feasibility", _LISTED))
-    require_support(prices, supported(market))
-    for allocation in allocations if market.outcome.tolerance else ():
-        sure = (bundle in market.support[market.holding(name).name] for name, bundle in allocation.items())
-        require(all(sure) or not market.complete, "an allocation holds a bundle that the prices do not cover")
+    require_support(prices, held(market, market.possible))
     if market.scope["definition"] == "pareto":
         require(market.complete, "waste can only be ruled out where the allocations are listed")
         for use in map(tally, allocations):

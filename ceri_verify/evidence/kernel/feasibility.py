@@ -54,14 +54,14 @@ def invalidities(market: Market) -> Iterator[Fault]:
         for bundle, chance in lottery.items():
             if chance + (outcome.tolerance if bundle else rounding) < 0:
                 yield {"kind": "negative-probability", "agent": name, "bundle": list(bundle)}
-            if bundle in market.support[name] and preferences.score(bundle) < 0:
+            if bundle in market.possible[name] and preferences.score(bundle) < 0:
                 yield {"kind": "unacceptable", "agent": name, "bundle": list(bundle)}
     if outcome.implementation is not None:
         yield from mismatches(market, outcome.implementation, 2)
     for number, draw in enumerate(outcome.draws):
         for member in market.economy.members():
             bundle = draw.allocation.get(member.name, ())
-            possible = outcome.tolerance or outcome.samples or bundle in outcome.lottery(member.name)
+            possible = outcome.samples or (outcome.tolerance and not bundle) or bundle in outcome.lottery(member.name)
             if member.preferences.score(bundle) < 0 or not possible:
                 yield {"kind": "impossible-draw", "draw": number, "agent": member.name}
 

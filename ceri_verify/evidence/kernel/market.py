@@ -20,6 +20,8 @@ from ceri_verify.model.outcome_document import read_allocation
 from ceri_verify.model.precision import Precision
 from ceri_verify.model.preferences import Preferences
 
+_MAY_BREAK_TIES = ("ordinal-efficiency", "ex-post-efficiency")
+
 
 def same_number(claimed: object, derived: Fraction | int, what: str) -> None:
     number = read_number(claimed, what)
@@ -48,6 +50,8 @@ class Market:
         if outcome is None:
             raise Rejected("there is no outcome for it to be about")
         if result.scope.get("order") == "tie-broken":
+            excused = result.verdict is Verdict.HOLDS and result.name in _MAY_BREAK_TIES
+            require(excused, "only efficiency that holds may be about the tie-broken order")
             if outcome.tie_breaking is None:
                 raise Rejected("it is about a tie-breaking that the outcome does not record")
             economy = economy.tie_broken(outcome.tie_breaking)
@@ -58,6 +62,11 @@ class Market:
         self.precision = Precision(economy, outcome, false_alarm)
         self.holdings = {holding.name: holding for holding in holdings(economy, outcome)}
         self.support = {name: self.precision.support(each.lottery) for name, each in self.holdings.items()}
+
+    def require_stated(self, key: str, derived: object) -> None:
+        """What weakens a verdict must stand in its scope."""
+        claimed = self.scope.get(key)
+        require(claimed == derived, f"scope.{key}: claimed {quote(claimed)}, derived {quote(derived)}")
 
     def kind(self, *allowed: str) -> str:
         kind = self.evidence.get("kind")
@@ -81,15 +90,16 @@ class Market:
         return self.economy.capacities[good] - self.outcome.reserved.get(good, 0)
 
     @cached_property
-    def complete(self) -> bool:
-        """Whether the outcome settles which allocations occur."""
-        return self.outcome.implementation is not None or all(len(each) == 1 for each in self.support.values())
+    def possible(self) -> dict[str, list[Bundle]]:
+        return {name: self.precision.possible(holding) for name, holding in self.holdings.items()}
 
-    @cached_property
+    @property
+    def complete(self) -> bool:
+        return self.precision.lists_every_allocation
+
+    @property
     def allocations(self) -> list[Allocation]:
-        if self.outcome.implementation is None and self.complete:
-            return [{each.name: self.support[self.holding(each.name).name][0] for each in self.economy.members()}]
-        return self.precision.realisations()
+        return self.precision.realisations
 
     @property
     def kappa(self) -> int:

@@ -1,7 +1,7 @@
 """The kernel's entry: finds the rule for each result, and checks a saved report as a whole."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ceri_verify.evidence.kernel.base import Rejected, Rule, require
@@ -12,6 +12,7 @@ from ceri_verify.evidence.results import Basis, Report, Result, Verdict
 from ceri_verify.model.documents import check_format, check_plain, read_mapping
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, quote
+from ceri_verify.model.numbers import write_number
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.model.registry import Registry
 
@@ -61,6 +62,8 @@ def recheck_result(result: Result, economy: Economy | None = None, outcome: Outc
             recheck_result(part, economy, outcome)
         except Rejected as error:
             raise Rejected(f"{part.name}: {error}") from None
+    if result.verdict is Verdict.NOT_APPLICABLE and not result.is_claim and economy and outcome:
+        require(not _applies(result, economy, outcome), "claimed that the property does not apply, but it does")
     if result.verdict not in {Verdict.HOLDS, Verdict.VIOLATED}:
         return "it asserts nothing"
     if economy is None and result.verdict is Verdict.HOLDS and result.basis in {Basis.TESTED, Basis.BOUNDED}:
@@ -84,9 +87,32 @@ def _apply(result: Result, economy: Economy | None, outcome: Outcome | None) -> 
     market = Market(result, economy, outcome)
     basis = _basis(market)
     require(result.basis is basis, f"claimed the basis {result.basis}, derived {basis}")
+    _require_margins_stated(market, result.name)
     if result.name != "feasibility":
         refuse(invalidities(market))
     return _OUTCOME_RULES[result.name](market)
+
+
+def _applies(result: Result, economy: Economy, outcome: Outcome) -> bool:
+    if result.name not in _OUTCOME_RULES:
+        return False
+    market = Market(replace(result, scope={}), economy, outcome)
+    # A sample is judged at a confidence that such a result does not state, so any excess at all will do.
+    within = all(use <= economy.capacities[good] for good, use in market.use.items())
+    needs = {
+        "equilibrium": outcome.prices is not None and outcome.budgets is not None,
+        "ordinal-efficiency": within,
+        "ef1-per-draw": bool(market.allocations),
+    }
+    return result.name == "feasibility" or (needs.get(result.name, True) and not any(invalidities(market)))
+
+
+def _require_margins_stated(market: Market, name: str) -> None:
+    outcome = market.outcome
+    market.require_stated("samples", outcome.samples)
+    market.require_stated("tolerance", write_number(outcome.tolerance) if outcome.tolerance else None)
+    if name in ("equilibrium", "ordinal-efficiency"):
+        market.require_stated("reserved", outcome.reserved if any(outcome.reserved.values()) else None)
 
 
 def _basis(market: Market) -> Basis:
