@@ -1,7 +1,7 @@
 """`search claim` and `table`, timed as whole commands at default settings. Prints a Markdown table.
 
-python benchmarks/claims.py              # each claim, then the table
-python benchmarks/claims.py --seeds 20   # instead: under how many seeds each false claim is refuted
+python -m benchmarks.claims              # each claim, then the table
+python -m benchmarks.claims --seeds 20   # instead: under how many seeds each false claim is refuted
 """
 
 import argparse

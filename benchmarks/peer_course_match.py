@@ -1,6 +1,6 @@
 """CERI-S against fairpyx's Course Match, on one market of 100 students with values for 20 courses.
 
-Run: python benchmarks/peer_course_match.py [SECONDS]    (the time that Course Match is given; 20 by default)
+Run: python -m benchmarks.peer_course_match [SECONDS]    (the time that Course Match is given; 20 by default)
 
 The clearing error is the l2 norm of excess demand, in seats, where unsold seats count only if they have a price.
 Ex post it is taken for each allocation, and ex ante for the mean excess demand. Course Match has no lottery of its

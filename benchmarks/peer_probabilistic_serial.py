@@ -1,6 +1,6 @@
 """Exact probabilistic serial against socialchoicekit's, in floats, on the same square profiles.
 
-Run: python benchmarks/peer_probabilistic_serial.py
+Run: python -m benchmarks.peer_probabilistic_serial
 """
 
 import sys

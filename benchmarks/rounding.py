@@ -1,6 +1,6 @@
 """Draws and explicit implementations on real and synthetic markets, each checked as it is timed.
 
-Run: python benchmarks/rounding.py [WORD]    (only the markets whose name holds WORD)
+Run: python -m benchmarks.rounding [WORD]    (only the markets whose name holds WORD)
 """
 
 import runpy

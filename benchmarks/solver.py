@@ -1,6 +1,6 @@
 """Wall time and peak memory of `ceri-verify solve`, from a JSON file to an exact JSON outcome.
 
-Run: python benchmarks/solver.py [ROW...]    (all rows if none is named)
+Run: python -m benchmarks.solver [ROW...]    (all rows if none is named)
 
 The command succeeds only after it has tested Definition 2 exactly. Markets are cached in a temporary folder.
 """
@@ -47,7 +47,7 @@ def courses(students, offered, seeds, *options):
         yield [cached(f"{students}x{offered}-{seed}", tool, students, offered, "--seed", seed), *options]
 
 
-WPI = [DATA / "wpi/student_preference.csv", "--capacities", DATA / "wpi/project_capacity.csv", "--cells", "ratings"]
+WPI = [DATA / "wpi/student_preference.csv", "--capacities", DATA / "wpi/project_capacity.csv"]
 # By name: the arguments of each run, and the most seconds that one may take.
 ROWS = {
     "2000x100": (courses(2000, 100, 1), 5),
@@ -66,9 +66,10 @@ MEGABYTES_AT_2000 = 1000
 GROWTH_TO_20000 = 12
 
 
-def solve(arguments):
+def timed(*arguments):
+    """Run one command, with a file to write to."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "ceri_verify", "solve", *map(str, arguments), "-o", f"{folder}/outcome.json"]
+        command = [sys.executable, "-m", "ceri_verify", *map(str, arguments), "-o", f"{folder}/result.json"]
         start = time.perf_counter()
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=ROOT) as child:
             _, status, usage = os.wait4(child.pid, 0)
@@ -96,7 +97,7 @@ def main(names):
     print("| market | exact | median s | most s | most CPU s | peak MB | target | met |\n" + "| --- " * 8 + "|")
     results, missed = {}, False
     for name in (name for name in ROWS if name in names):
-        results[name] = runs = [solve(arguments) for arguments in ROWS[name][0]]
+        results[name] = runs = [timed("solve", *arguments) for arguments in ROWS[name][0]]
         exact, walls, cpus, sizes = zip(*runs, strict=True)
         seconds, megabytes = limits(name, results)
         met = all(exact) and max(walls) <= (seconds or max(walls)) and max(sizes) <= (megabytes or max(sizes))

@@ -1,33 +1,31 @@
 """The solver on generated small economies, each answer judged by a separate statement of Definition 2.
 
-Run: python benchmarks/solver_small.py
+Run: python -m benchmarks.solver_small
 """
 
 import random
-import runpy
 import sys
 import time
-from pathlib import Path
 from statistics import median
 
 from ceri_verify.equilibrium.solver import solve_ceri
 from ceri_verify.mechanisms.ceri_s import default_epsilon
 from ceri_verify.model.errors import Undecided
+from tests.equilibrium.markets import is_ceri, narrow, small_economy, some_budgets
 
-MARKETS = runpy.run_path(str(Path(__file__).resolve().parents[1] / "tests/equilibrium/markets.py"))
 ECONOMIES = 10_000
 MEDIAN_MS = 10
 SIZES = {"5 types, 4 goods, bundles of 3": (5, 4, 3, 5), "10 types, 6 goods, bundles of 4": (10, 6, 4, 10)}
 BUDGETS = {
-    "CERI-S": lambda _, economy: MARKETS["narrow"](default_epsilon(len(economy.goods), economy.delta)),
-    "piecewise, by agent": MARKETS["some_budgets"],
+    "CERI-S": lambda _, economy: narrow(default_epsilon(len(economy.goods), economy.delta)),
+    "piecewise, by agent": some_budgets,
 }
 
 
 def measure(size, budgets_for):
     rng, exact, times = random.Random(0), 0, []
     for _ in range(ECONOMIES):
-        economy = MARKETS["small_economy"](rng, *size)
+        economy = small_economy(rng, *size)
         budgets = budgets_for(rng, economy)
         start = time.process_time()
         try:
@@ -35,7 +33,7 @@ def measure(size, budgets_for):
         except Undecided:
             outcome = None
         times.append(1000 * (time.process_time() - start))
-        exact += outcome is not None and MARKETS["is_ceri"](economy, outcome)
+        exact += outcome is not None and is_ceri(economy, outcome)
     return exact, times
 
 

@@ -1,8 +1,8 @@
 """Z3's searches and proofs, timed. Prints a Markdown table.
 
-python benchmarks/symbolic.py                      # the targets, and each claim at its default bounds
-python benchmarks/symbolic.py --largest            # each true claim at the largest bounds on record
-python benchmarks/symbolic.py --largest sd-prices  # one of those
+python -m benchmarks.symbolic                      # the targets, and each claim at its default bounds
+python -m benchmarks.symbolic --largest            # each true claim at the largest bounds on record
+python -m benchmarks.symbolic --largest first-welfare  # one of those
 """
 
 import argparse
@@ -36,7 +36,7 @@ LARGEST = {
     "ceri-s-ef1-repaired": Bounds(max_agents=4, max_goods=2, max_bundle=3, max_capacity=5, domain="multi"),
     "ceri-l-fairness": Bounds(max_agents=4, max_goods=3, max_bundle=3, max_capacity=3),
     "ceri-sp-strategyproof": Bounds(max_agents=4, max_goods=3, max_bundle=2, max_capacity=3),
-    "sd-prices": Bounds(max_agents=6, max_goods=5, max_bundle=1, max_capacity=3),
+    "sd-prices-repaired": Bounds(max_agents=6, max_goods=5, max_bundle=1, max_capacity=3),
     "eating-prices": Bounds(max_agents=4, max_goods=3, max_bundle=1, max_capacity=3),
     "bps-prices-repaired": Bounds(max_agents=4, max_goods=3, max_bundle=2, max_capacity=3, domain="multi"),
 }

@@ -218,7 +218,7 @@ CLAIMS = (
         "sd-prices-repaired",
         "repair of Section 5.2",
         "It is a CERI if a good costs 1/k when the k-th agent takes its last unit, and nothing when some is left",
-        searched(Universal(_sd_last_unit, _UNIT), theorem("sd-prices")),
+        searched(Universal(_sd_last_unit, _UNIT), theorem("sd-prices-repaired")),
     ),
     Claim(
         "eating-prices",

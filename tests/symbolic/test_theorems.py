@@ -82,7 +82,7 @@ def test_a_model_that_the_checkers_reject_is_neither_a_counterexample_nor_a_proo
 
 def test_a_search_repeats_whatever_ran_before_it():
     first = attack("narrow-budgets-ef1", SMALL, PATIENCE, drop="narrow-budgets")
-    attack("sd-prices", SMALL, PATIENCE)
+    attack("sd-prices-repaired", SMALL, PATIENCE)
     assert attack("narrow-budgets-ef1", SMALL, PATIENCE, drop="narrow-budgets") == first
 
 
