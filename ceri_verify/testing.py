@@ -39,15 +39,18 @@ def audit_tests(
     apply is skipped.
     """
     from ceri_verify.auditing.agreement import AGREEMENT
-    from ceri_verify.auditing.api import audit
+    from ceri_verify.auditing.api import audit, labelled_economies
     from ceri_verify.auditing.preparation import chosen_properties
 
-    @pytest.mark.parametrize("name", chosen_properties(properties, mechanism, options.get("against")))
+    given_economies = list(labelled_economies(economies).values())
+    ties = options.get("with_ties", False) or not all(economy.is_strict for economy in given_economies)
+
+    @pytest.mark.parametrize("name", chosen_properties(properties, mechanism, options.get("against"), ties=ties))
     def test(name: str, request: pytest.FixtureRequest) -> None:
         __tracebackhide__ = True
         given = {key: request.config.getoption(f"ceri_{key}", None) for key in _OVERRIDES}
         terms = options | {key: value for key, value in given.items() if value is not None}
-        report = audit(mechanism, economies, properties=[name], **terms)
+        report = audit(mechanism, given_economies or None, properties=[name], **terms)
         _conclude(report, ignored=None if name == AGREEMENT else AGREEMENT)
 
     return test

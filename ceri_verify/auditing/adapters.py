@@ -47,8 +47,15 @@ def load_mechanism(
 
 
 def as_mechanism(outside: Outside, rule: Callable[[Economy, Settings], Outcome]) -> Mechanism:
-    summary = "A mechanism under audit"
-    return Mechanism(outside.name, summary, rule, options=outside.options, breaks_ties=False, close=outside.close)
+    return Mechanism(
+        outside.name,
+        "A mechanism under audit",
+        rule,
+        options=outside.options,
+        breaks_ties=False,
+        seedless=not outside.seeded and not outside.sampled,
+        close=outside.close,
+    )
 
 
 def built_in(spec: MechanismSpec | None) -> Mechanism | None:

@@ -96,10 +96,10 @@ def audit(
     terms = Terms(criteria, options, against, sampled, timeout, exactness, draws, reserve, max_reports)
     generation = Generation(examples, domain, max_agents, max_goods, max_bundle, with_ties)
     campaign = Campaign(jobs, scheduler, resume, time_budget, progress)
-    return Audit(mechanism, _labelled(economies), properties, terms, generation, campaign, save, shrink).run()
+    return Audit(mechanism, labelled_economies(economies), properties, terms, generation, campaign, save, shrink).run()
 
 
-def _labelled(economies: EconomySource | Iterable[EconomySource] | None) -> dict[str, Economy]:
+def labelled_economies(economies: EconomySource | Iterable[EconomySource] | None) -> dict[str, Economy]:
     if economies is None:
         return {}
     single = isinstance(economies, Economy | Mapping | str | os.PathLike) or not isinstance(economies, Iterable)
@@ -152,7 +152,8 @@ class Audit:
     def run(self) -> Report:
         self._check()
         terms, given = self.terms, list(self.economies.values())
-        properties = chosen_properties(self.properties, self.mechanism, terms.against)
+        ties = self.generation.with_ties or not all(economy.is_strict for economy in given)
+        properties = chosen_properties(self.properties, self.mechanism, terms.against, ties=ties)
         space = self.generation.space(self.mechanism, terms.against)
         shrinks = not given if self.shrink is None else self.shrink
         count = len(given) or self.generation.examples

@@ -1,13 +1,13 @@
 """The folder of `--save`: one report for each finding, which `replay` can check by itself."""
 
 import re
-import shlex
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from ceri_verify.evidence.results import Report, Result
+from ceri_verify.evidence.stories import recheck_line
 from ceri_verify.formats.files import PathLike, json_text, write_text
 from ceri_verify.model.errors import InputError
 
@@ -48,7 +48,7 @@ class Findings:
     @property
     def notes(self) -> tuple[str, ...]:
         paths = sorted(set(map(str, self._saved.values())))
-        return tuple(f"Recheck: ceri-verify replay {shlex.quote(path)}" for path in paths)
+        return tuple(map(recheck_line, paths))
 
 
 def _is_free(path: Path, text: str) -> bool:

@@ -72,6 +72,7 @@ def _tally_mark(result: Result, failed: bool) -> Result:
         "draws": holds and (result.basis is Basis.STATISTICAL or bool(outcome and outcome.samples)),
         "searched": holds and result.scope.get("exhaustive") is False,
         "reserved": holds and "reserved" in result.scope,
+        "unused": holds and result.scope.get("definition") == "definition-6" and result.scope["unused"] != "0",
         "tie-broken": holds and result.scope.get("order") == "tie-broken",
     }
     summary = "" if holds else result.summary
@@ -130,6 +131,7 @@ _CAVEATS = {
     "draws": "were judged on random draws, which can miss a rare or small violation",
     "searched": "had more misreports than were tried",
     "reserved": "were judged at the capacities less the seats that the mechanism reserved",
+    "unused": "left units unused. This check allows that, even if somebody wants them; --pareto does not",
     "tie-broken": "passed only after the mechanism's own tie-breaking; --ties stated shows where",
 }
 

@@ -13,6 +13,8 @@ from ceri_verify.strategies.generation import Space, nth_economy
 
 # The most economies that are examined for one finding. The budget of false alarms counts on it.
 MOST_TRIES = 1000
+# In the scope of a finding that does not recur when its economy is the first that the mechanism sees.
+NEEDS_HISTORY = "needs_history"
 
 _FRESH_ECONOMIES = 60
 _MOST_CALLS = 150_000
@@ -74,7 +76,20 @@ def minimise(examiner: Examiner, finding: Result, effort: Effort, space: Space |
     if hang and search.best is not finding:
         # While shrinking, a short wait counted as a hang. The result must earn the name.
         return (search.finding_on(economy) or finding,)
-    return (search.best,)
+    return (_tried_afresh(examiner, search),)
+
+
+def _tried_afresh(examiner: Examiner, search: _Search) -> Result:
+    """A mechanism that remembers earlier requests can fail on an economy that it gets right when it is asked first."""
+    best, outside = search.best, examiner.subject.outside
+    sampled = best.basis is Basis.STATISTICAL or (best.outcome and best.outcome.samples)
+    if outside is None or best.economy is None or sampled or best.evidence.get("kind") in {"hang", "nondeterministic"}:
+        return best
+    outside.close()
+    if search.finding_on(best.economy):
+        return best
+    remark = "A fresh process does not fail on this economy: the mechanism's answers depend on earlier requests."
+    return replace(best, details=(*best.details, remark), scope={**best.scope, NEEDS_HISTORY: True})
 
 
 def _smaller(economy: Economy, space: Space, seed: str) -> Iterator[Economy]:

@@ -26,14 +26,18 @@ AUDITED_PROPERTIES = (*PROPERTIES, WELL_BEHAVED, AGREEMENT)
 
 # This is about ever larger markets, so no small economy can refute it. It is checked when it is asked for.
 _LIMIT_PROPERTY = "uniform-strategyproofness"
+_PROMISED_FOR_STRICT_ORDERS = ("ordinal-efficiency", "ex-post-efficiency", "weak-strategyproofness")
 _DRAWS = 3
 _MOST_DRAWN = 50_000
 
 
 def chosen_properties(
-    asked: Iterable[str] | None, mechanism: MechanismSpec, against: MechanismSpec | None
+    asked: Iterable[str] | None, mechanism: MechanismSpec, against: MechanismSpec | None, *, ties: bool
 ) -> list[str]:
-    """Those asked for; or else the promises of the mechanism or of its reference; or else all that apply."""
+    """Those asked for; or else the promises of the mechanism or of its reference; or else all that apply.
+
+    Where there are `ties`, a reference keeps some promises only for its own tie-breaking. It does not pass those on.
+    """
     names = [asked] if isinstance(asked, str) else list(asked or ())
     for name in names:
         if name not in AUDITED_PROPERTIES:
@@ -41,7 +45,8 @@ def chosen_properties(
     if against is None and AGREEMENT in names:
         raise InputError("agreement needs a reference: give --against MECHANISM")
     if not names and (model := built_in(mechanism) or built_in(against)):
-        names = list(model.promises or ["feasibility"])
+        withheld = _PROMISED_FOR_STRICT_ORDERS if ties and not built_in(mechanism) else ()
+        names = [name for name in model.promises if name not in withheld] or ["feasibility"]
     elif not names:
         names = ["feasibility"] if against is not None else [each for each in PROPERTIES if each != _LIMIT_PROPERTY]
     return list(dict.fromkeys([*names, *[AGREEMENT] * (against is not None)]))

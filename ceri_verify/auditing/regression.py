@@ -16,6 +16,7 @@ from ceri_verify.auditing.campaign import require_seconds
 from ceri_verify.auditing.effort import GROWTH, Effort
 from ceri_verify.auditing.examiner import Examiner, Sitting, misbehaviour
 from ceri_verify.auditing.given import labelled
+from ceri_verify.auditing.minimising import NEEDS_HISTORY
 from ceri_verify.auditing.preparation import AUDITED_PROPERTIES, Terms, examining
 from ceri_verify.auditing.subject import Subject
 from ceri_verify.checks.base import Criteria
@@ -146,10 +147,11 @@ def _retry(examiner: Examiner, case: _Saved) -> Iterator[Result]:
         results = _same_misreport(examiner, saved, effort) or examiner.examine(case.economy, [saved.name], effort)
     for result in results:
         failed_before = saved.verdict is Verdict.VIOLATED and result.name == saved.name
-        status = _STATUSES.get((failed_before, result.verdict), "not decided")
+        # A finding that the mechanism now avoids judging, or that one request cannot bring out, is not shown fixed.
+        unseen = result.verdict is Verdict.HOLDS and NEEDS_HISTORY in saved.scope
+        dodged = failed_before and (unseen or result.verdict is Verdict.NOT_APPLICABLE)
+        status = "not decided" if dodged else _STATUSES.get((failed_before, result.verdict), "not decided")
         told = replace(result, summary=f"{status}. {result.summary}", scope={**result.scope, "status": status})
-        # A finding that the mechanism now avoids judging is not shown to be fixed.
-        dodged = failed_before and result.verdict is Verdict.NOT_APPLICABLE
         yield labelled(replace(told, verdict=Verdict.INCONCLUSIVE) if dodged else told, case.path)
 
 

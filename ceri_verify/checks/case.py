@@ -159,6 +159,12 @@ class Case:
         elif basis is Basis.TOLERANCE and verdict is Verdict.VIOLATED:
             tolerance = show_number(self.outcome.tolerance)
             yield f"Rounding each number by up to {tolerance} (--tolerance) cannot explain it."
+        elif verdict is Verdict.VIOLATED and self._looks_rounded():
+            yield "Numbers in strings are taken as exact. If these are rounded decimals, pass --tolerance."
+
+    def _looks_rounded(self) -> bool:
+        denominators = {chance.denominator for each in self.holdings for chance in each.lottery.values()}
+        return max(denominators, default=1) > 10**4 and all(10**20 % each == 0 for each in denominators)
 
     def _margins(self) -> dict[str, Any]:
         margins: dict[str, Any] = {}

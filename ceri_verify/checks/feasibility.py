@@ -19,7 +19,8 @@ def overuse(case: Case, allowance: int = 0) -> Finding | None:
     for good, capacity in case.economy.capacities.items():
         if case.use[good] > capacity + allowance + case.use_margins[good]:
             return violated(
-                f"On average {show_number(case.use[good])} of {good} are handed out, and its capacity is {capacity}.",
+                f"On average {show_number(case.use[good])} of {good} are handed out, and its capacity is {capacity}: "
+                f"that is {show_number(case.use[good] - capacity)} too many.",
                 kind="over-capacity",
                 good=good,
                 use=write_number(case.use[good]),

@@ -4,6 +4,7 @@ A report that leaves the rounded counts where they are leaves the prices too, an
 demanding by one's true order. So only the grids on which one agent can move the rounded counts need solving.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -37,12 +38,16 @@ class Lie(NamedTuple):
 
 @dataclass(frozen=True)
 class Survey:
-    """What lying gains on some grids. `total_gain` sums the largest gain on each, rounded up."""
+    """What lying gains on some grids. `total_gain` sums the largest gain on each, rounded up.
+
+    `commonest` is the misreport that pays on most grids, on the first of those, with their number.
+    """
 
     grids: int
     manipulable: int
     total_gain: Fraction
     worst: Lie | None
+    commonest: tuple[Lie, int] | None
 
 
 class Grids:
@@ -106,12 +111,16 @@ class Grids:
     def survey(self, grids: Iterable[Offsets]) -> Survey:
         seen = manipulable = parts = 0
         worst = None
+        first: dict[tuple[str, int], Lie] = {}
+        paying: Counter[Lie] = Counter()
         for offsets in grids:
             seen += 1
-            if lie := max(self._lies(offsets), key=lambda each: each.gain, default=None):
+            lies = list(self._lies(offsets))
+            paying.update(first.setdefault((each.member, each.report), each) for each in lies)
+            if lie := max(lies, key=lambda each: each.gain, default=None):
                 manipulable, parts = manipulable + 1, parts + ceil(lie.gain * _PARTS)
                 worst = lie if worst is None or lie.gain > worst.gain else worst
-        return Survey(seen, manipulable, Fraction(parts, _PARTS), worst)
+        return Survey(seen, manipulable, Fraction(parts, _PARTS), worst, next(iter(paying.most_common(1)), None))
 
     @property
     def work(self) -> int:

@@ -67,7 +67,8 @@ def interim_gain(trial: Trial, also: Sequence[Preferences] = ()) -> Figure:
     if not all(truth in lotteries for truth in counts):
         return UNKNOWN
     gain = max(largest_gain(truth, lotteries[truth], other) for truth in counts for other in lotteries.values())
-    return Figure("exact" if exact else "estimate", gain)
+    noise = trial.truthful.tolerance * len(trial.economy.capacities)
+    return Figure("exact" if exact else "estimate", gain if gain > noise else Fraction(0))
 
 
 def _with_others(economy: Economy, types: Sequence[Preferences], others: Sequence[int]) -> Economy:

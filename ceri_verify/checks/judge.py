@@ -39,7 +39,8 @@ def _find(case: Case, name: str, invalid: Finding | None) -> Finding:
     stated = _attempt(case, name)
     if name not in _DEPENDS_ON_TIES or stated.verdict is Verdict.NOT_APPLICABLE or case.economy.is_strict:
         return stated
-    stated = stated.noting(order="stated")
+    told = ["This is about the preferences as stated, with their ties."] * (stated.verdict is Verdict.VIOLATED)
+    stated = stated.noting(*told, order="stated")
     if stated.verdict is Verdict.HOLDS or case.outcome.tie_breaking is None or invalidity(case.tie_broken):
         return stated
     broken = _attempt(case.tie_broken, name)

@@ -97,8 +97,8 @@ def measure_incentives(trial: Trial) -> Incentives:
     largest = Figure("estimate" if not is_exact else "exact" if search.is_exhaustive else "at-least", gain)
     if search.noise.is_sampled or not (best or search.is_exhaustive):
         chance = UNKNOWN
-    elif ignores_seed(trial) and (best is None or best.report.is_strict):
-        chance = Figure("exact", Fraction(best is None))
+    elif trial.mechanism.seedless or (ignores_seed(trial) and (best is None or best.report.is_strict)):
+        chance = Figure("exact" if is_exact else "estimate", Fraction(best is None))
     else:
         chance = _over_seeds(trial)
     return Incentives(chance, largest, best.report if best else None)

@@ -164,6 +164,8 @@ def _no_violation(search: Search, weak: bool, excused: Attempt | None) -> Result
     else:
         summary = f"Every agent gets a best bundle {'in every draw' if sampled else 'for certain'}, so no lie can pay."
     details = []
+    if is_built_in(trial.mechanism, "ceri-l"):
+        details.append("This is about one grid, that of this seed; uniform-strategyproofness is about all of them.")
     if search.refused:
         details.append(f"The mechanism refused {search.refused:,} of the {counted(search.tried, 'misreport')}.")
     if margin:

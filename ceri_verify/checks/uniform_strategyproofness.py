@@ -101,9 +101,10 @@ def _over_grids(trial: Trial) -> Result | None:
         evidence,
         {"chance": write_number(chance), "reports": reports},
     )
-    if holds or survey.worst is None:
+    if holds or survey.commonest is None:
         return result
-    return _with_example(result, _replayed(trial, grids, survey.worst), "The largest gain:")
+    lie, paying = survey.commonest
+    return _with_example(result, _replayed(trial, grids, lie), f"One lie pays on {paying:,} of them. On the first:")
 
 
 def _by_immovable_share(grids: Grids, criteria: Criteria) -> Result | None:

@@ -1,6 +1,6 @@
 """Table 1, put together from the verdicts on its cells."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ceri_verify.claims.base import fails
@@ -9,6 +9,7 @@ from ceri_verify.evidence.kernel.cells import MECHANISMS, PROPERTIES
 from ceri_verify.evidence.results import Report, Result, Verdict
 from ceri_verify.evidence.stories import counted, verdict_label
 from ceri_verify.model.documents import Document
+from ceri_verify.model.errors import InputError, unknown
 
 Cell = tuple[str, str]
 
@@ -25,11 +26,15 @@ _READINGS = {
 }
 
 
-def table_claims() -> list[str]:
-    """The cells, and the claims that stand for promises about large markets and for second readings."""
-    weaker = (weaker_claim(*cell) for cell in PRINTED)
-    readings = (claim for _, claim in _READINGS.values())
-    return list(dict.fromkeys([*(cell_name(*cell) for cell in PRINTED), *filter(None, weaker), *readings]))
+def table_claims(properties: Sequence[str] = ()) -> list[str]:
+    """The cells in these columns, or in all, and the claims that stand for their large markets and second readings."""
+    for name in properties:
+        if name not in PROPERTIES:
+            raise InputError(unknown("column of Table 1", name, PROPERTIES))
+    cells = [cell for cell in PRINTED if not properties or cell[1] in properties]
+    weaker = (weaker_claim(*cell) for cell in cells)
+    readings = (claim for cell, (_, claim) in _READINGS.items() if cell in cells)
+    return list(dict.fromkeys([*(cell_name(*cell) for cell in cells), *filter(None, weaker), *readings]))
 
 
 def _entry(cell: Cell, results: Mapping[str, Result]) -> str:
@@ -62,7 +67,8 @@ def _evidence_row(cell: Cell, entry: str, results: Mapping[str, Result]) -> list
 def as_table(report: Report) -> Report:
     """Add the tables to a report on `table_claims`."""
     results = {result.name: result for result in report.results}
-    entries = {cell: _entry(cell, results) for cell in PRINTED}
+    entries = {cell: _entry(cell, results) for cell in PRINTED if cell_name(*cell) in results}
+    columns = [name for name in PROPERTIES if (MECHANISMS[0], name) in entries]
     differing = [" ".join(cell) for cell, entry in entries.items() if entry not in ("?", PRINTED[cell])]
     evidence: Document = {
         "title": "The evidence, by preference domain",
@@ -75,16 +81,16 @@ def as_table(report: Report) -> Report:
         "rows": [
             [" ".join(cell), words, verdict_label(results[claim]).lower(), claim]
             for cell, (words, claim) in _READINGS.items()
+            if cell in entries
         ],
     }
     table: Document = {
         "title": "Table 1, worked out",
-        "columns": ["mechanism", *PROPERTIES],
-        "rows": [[each, *(_marked((each, name), entries[each, name]) for name in PROPERTIES)] for each in MECHANISMS],
+        "columns": ["mechanism", *columns],
+        "rows": [[each, *(_marked((each, name), entries[each, name]) for name in columns)] for each in MECHANISMS],
     }
     notes = [f"It differs from the paper in {counted(len(differing), 'cell')}: {'; '.join(differing) or 'none'}."]
     if unsettled := [" ".join(cell) for cell, entry in entries.items() if entry == "?"]:
         notes.append(f"Not settled, and marked with a question mark: {'; '.join(unsettled)}.")
-    return replace(
-        report, title="Table 1, worked out", notes=(*report.notes, *notes, *_NOTES), tables=(evidence, readings, table)
-    )
+    tables = tuple(each for each in (evidence, readings, table) if each["rows"])
+    return replace(report, title="Table 1, worked out", notes=(*report.notes, *notes, *_NOTES), tables=tables)

@@ -1,7 +1,6 @@
 """Where a command's result goes: the terminal, standard output as JSON, and files."""
 
 import os
-import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -11,6 +10,7 @@ from typing import Any
 import click
 
 from ceri_verify.evidence.results import Report
+from ceri_verify.evidence.stories import recheck_line
 from ceri_verify.formats.files import check_writable, json_text, write_text
 from ceri_verify.model.errors import InputError
 from ceri_verify.reports.junit import junit_xml
@@ -66,7 +66,7 @@ class Output:
         def show() -> None:
             print_report(report)
             for path, ending in zip(self.paths, self.endings, strict=True):
-                say(f"Saved {path}" if ending in formats else f"Recheck: ceri-verify replay {shlex.quote(path)}")
+                say(f"Saved {path}" if ending in formats else recheck_line(path))
 
         formats = report_formats(report)
         self.emit(report.to_dict, show, formats)

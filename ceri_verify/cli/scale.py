@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ceri_verify.auditing.progress import Progress
 from ceri_verify.checks.base import Criteria
 from ceri_verify.checks.figures import LEGEND, Figure
 from ceri_verify.checks.large_market import Measures, measure
@@ -110,7 +111,7 @@ def scale(
     with closing(load_mechanism(mechanism_name, sampled=sampled)) as mechanism:
         settings = read_settings(mechanism, economy, seed, options)
         try:
-            rows = [measure(replica, mechanism, settings, criteria) for replica in replicas]
+            rows = _measured(replicas, lambda replica: measure(replica, mechanism, settings, criteria))
         except MechanismFailure as failure:
             where = f"{mechanism.name} failed on {economy_size(failure.economy)}"
             click.echo(printable(f"{where}: {failure}"), err=True)
@@ -129,6 +130,15 @@ def scale(
 
 def _present(columns: list[_Column], rows: Sequence[Measures]) -> list[_Column]:
     return [column for column in columns if any(column[1](row) is not None for row in rows)]
+
+
+def _measured(replicas: Sequence[Economy], measure_one: Callable[[Economy], Measures]) -> list[Measures]:
+    rows = []
+    with Progress("sizes", len(replicas), shown=True) as progress:
+        for replica in replicas:
+            rows.append(measure_one(replica))
+            progress.advance(1, ())
+    return rows
 
 
 def _table(title: str, columns: list[_Column], rows: Sequence[Measures]) -> Document:

@@ -7,7 +7,7 @@ import click
 from ceri_verify.auditing.campaign import Campaign
 from ceri_verify.claims.base import Effort
 from ceri_verify.cli.campaign_options import campaign_options
-from ceri_verify.cli.options import Decorator, option_group, output_options, seed_option, whole
+from ceri_verify.cli.options import Decorator, option_group, output_options, property_option, seed_option, whole
 from ceri_verify.cli.output import Output
 from ceri_verify.model.documents import format_tag
 
@@ -52,21 +52,29 @@ save_option = click.option(
 @click.command()
 @click.argument("ids", nargs=-1, metavar="[ID]...")
 @click.option("--list", "listing", is_flag=True, help="List the claims, and attack none.")
+@property_option
 @effort_options
 @save_option
 @campaign_options
 @output_options
 def claim(
-    ids: tuple[str, ...], listing: bool, effort: Effort, folder: Path | None, campaign: Campaign, output: Output
+    ids: tuple[str, ...],
+    listing: bool,
+    properties: tuple[str, ...],
+    effort: Effort,
+    folder: Path | None,
+    campaign: Campaign,
+    output: Output,
 ) -> int:
     """Attack claims of the paper with Hypothesis and Z3; by default all of them.
 
-    An ID such as table-1 or table-1/rsd stands for every claim beneath it. Some claims are false, so a run over all
-    ends with status 1.
+    An ID such as table-1 or table-1/rsd stands for every claim beneath it, and --property for a column of Table 1.
+    Some claims are false, so a run over all ends with status 1.
     """
     from ceri_verify.claims.running import attack_claims, select
+    from ceri_verify.claims.table import table_claims
 
-    names = select(ids)
+    names = select([*ids, *(table_claims(properties) if properties else ())])
     if listing:
         _list(names, output)
         return 0

@@ -7,17 +7,18 @@ import click
 from ceri_verify.auditing.campaign import Campaign
 from ceri_verify.claims.base import Effort
 from ceri_verify.cli.campaign_options import campaign_options
-from ceri_verify.cli.options import output_options
+from ceri_verify.cli.options import output_options, property_option
 from ceri_verify.cli.output import Output
 from ceri_verify.cli.search_claim import effort_options, save_option
 
 
 @click.command()
+@property_option
 @effort_options
 @save_option
 @campaign_options
 @output_options
-def table(effort: Effort, folder: Path | None, campaign: Campaign, output: Output) -> int:
+def table(properties: tuple[str, ...], effort: Effort, folder: Path | None, campaign: Campaign, output: Output) -> int:
     """Work out the paper's Table 1, with evidence for each cell and a mark where it differs from the paper.
 
     Each "No" is a violation with its counterexample, so the exit status is 1.
@@ -25,4 +26,4 @@ def table(effort: Effort, folder: Path | None, campaign: Campaign, output: Outpu
     from ceri_verify.claims.running import attack_claims
     from ceri_verify.claims.table import as_table, table_claims
 
-    return output.report(as_table(attack_claims(table_claims(), effort, campaign, folder)))
+    return output.report(as_table(attack_claims(table_claims(properties), effort, campaign, folder)))

@@ -1,5 +1,6 @@
 """Results as plain lines of text."""
 
+import shlex
 import unicodedata
 
 from ceri_verify.evidence.results import Result, Verdict
@@ -7,6 +8,8 @@ from ceri_verify.model.bundles import show_bundle
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.economy_document import conflicts_of
 from ceri_verify.model.outcome import Outcome, show_lottery
+
+RECHECK = "Recheck: ceri-verify replay "
 
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _SHOWN_AGENTS = 12
@@ -38,6 +41,10 @@ def economy_size(economy: Economy) -> str:
     return f"{counted(economy.size, 'agent')}, {counted(len(economy.capacities), 'good')}"
 
 
+def recheck_line(path: str) -> str:
+    return RECHECK + shlex.quote(path)
+
+
 def rests_on_tie_breaking(result: Result) -> bool:
     return result.verdict is Verdict.HOLDS and result.scope.get("order") == "tie-broken"
 
@@ -66,5 +73,6 @@ def tell_economy(economy: Economy, outcome: Outcome | None = None) -> list[str]:
     if len(economy.agents) > _SHOWN_AGENTS or max(map(len, lines)) > _SHOWN_WIDTH:
         return [f"{heading}: too large to print; a saved report holds it."]
     if outcome and len(outcome.lotteries) <= _SHOWN_AGENTS:
-        lines += ["Outcome:", *(f"  {name}: {show_lottery(each)}" for name, each in outcome.lotteries.items())]
+        label = f"Outcome (frequencies in {counted(outcome.samples, 'draw')}):" if outcome.samples else "Outcome:"
+        lines += [label, *(f"  {name}: {show_lottery(each)}" for name, each in outcome.lotteries.items())]
     return [f"{heading}:", *lines]

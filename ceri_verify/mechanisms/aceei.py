@@ -161,7 +161,8 @@ def _implementer(economy: Economy, settings: Settings) -> Implementation:
 
 ACEEI = Mechanism(
     "aceei",
-    "Approximate competitive equilibrium from equal incomes, with new prices for each perturbation of the budgets",
+    "Agents buy bundles with nearly equal budgets of tokens. Prices are set after the budgets are drawn, and "
+    "match demand to supply roughly.",
     _rule,
     promises=("ef1-per-draw", "equal-treatment"),
     options=("epsilon", "samples"),

@@ -48,10 +48,12 @@ class Mechanism:
     """A rule from economies to outcomes, with its domain and its promises.
 
     Attributes:
+        summary: How it works, in words for the reader of a report.
         rule: Gets fixed settings, and a strict economy if `breaks_ties` is set. Call `run`, not this.
         promises: The properties that it has on every economy of its domain.
         options: The names that it takes in `Settings.options`, and "epsilon" or "budgets" if it uses those.
         anonymous: Lotteries depend only on the multiset of reports, so one agent can stand for her type.
+        seedless: It is an outside function that is never told the seed.
         close: Releases the processes that an outside mechanism holds.
         drawer: For a rule with allocations of its own, which rounding its lotteries would not give. Takes what `rule`
             takes, and returns a function that plays the rule once.
@@ -66,6 +68,7 @@ class Mechanism:
     unit_demand_only: bool = False
     breaks_ties: bool = True
     anonymous: bool = False
+    seedless: bool = False
     close: Callable[[], None] = lambda: None
     drawer: Callable[[Economy, Settings], Callable[[Random], Draw]] | None = None
     implementer: Callable[[Economy, Settings], Implementation] | None = None

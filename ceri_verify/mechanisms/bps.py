@@ -5,7 +5,7 @@ from ceri_verify.mechanisms.eating import EATING_PROMISES, bundled_outcome, stea
 
 BPS = Mechanism(
     "bps",
-    "Bundled probabilistic serial: all agents eat their best remaining bundle at the same speed",
+    "All agents gather chances of their favourite bundle at one speed, and move on when a good runs out.",
     lambda economy, _: bundled_outcome(economy, steady_eaters(economy)),
     promises=(*EATING_PROMISES, "ordinal-envy-freeness", "equal-treatment"),
     anonymous=True,

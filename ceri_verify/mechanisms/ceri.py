@@ -42,7 +42,8 @@ def _smoothed(budgets: Budgets, width: Fraction) -> Budgets:
 
 CERI = Mechanism(
     name="ceri",
-    summary="Competitive equilibrium from the random budgets that you give",
+    summary="Everybody gets a random budget of tokens and buys the best bundle that she can afford, at prices that "
+    "make demand match supply on average.",
     rule=_ceri,
     promises=("feasibility", "equilibrium", "ordinal-efficiency", "near-feasibility", "ex-post-efficiency"),
     options=("budgets", "smooth"),

@@ -23,7 +23,8 @@ def _ceri_l(economy: Economy, settings: Settings) -> Outcome:
 # Efficiency and uniform strategyproofness are claims about the limit, which a single economy may well break.
 CERI_L = Mechanism(
     "ceri-l",
-    "CERI for large markets: the counts of types are rounded up to a random grid.",
+    "Agents buy bundles with random budgets of tokens. Prices come from a rounded picture of the market, "
+    "which one agent can rarely move.",
     _ceri_l,
     promises=(
         "feasibility",

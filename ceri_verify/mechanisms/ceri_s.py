@@ -37,7 +37,8 @@ def _ceri_s(economy: Economy, settings: Settings) -> Outcome:
 
 CERI_S = Mechanism(
     name="ceri-s",
-    summary="Competitive equilibrium from equal random budgets, uniform on [1, 1 + ε]",
+    summary="Everybody gets a random but nearly equal budget of tokens and buys the best bundle that she can afford, "
+    "at prices that make demand match supply on average.",
     rule=_ceri_s,
     promises=(
         *("feasibility", "equilibrium", "ordinal-efficiency", "ordinal-envy-freeness", "ef1", "ef1-per-draw"),

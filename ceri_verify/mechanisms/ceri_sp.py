@@ -22,7 +22,8 @@ def _ceri_sp(economy: Economy, settings: Settings) -> Outcome:
 # Nobody's own demand enters her prices, so the lotteries may pass a capacity even in expectation.
 CERI_SP = Mechanism(
     "ceri-sp",
-    "Strategyproof CERI: each agent faces the prices of the others, rounded up to a random grid.",
+    "Agents buy bundles with random budgets of tokens. Each one's prices are set from what the others report, "
+    "so that she cannot move them.",
     _ceri_sp,
     promises=("strategyproofness", "weak-strategyproofness", "equal-treatment"),
     options=GRID_OPTIONS,

@@ -103,7 +103,7 @@ def _implementer(economy: Economy, _: Settings) -> Implementation:
 
 DRAFT = Mechanism(
     "draft",
-    "The HBS draft: one unit a turn, in a random order that reverses each round",
+    "Agents pick one good at a time, in a random order that reverses in each round.",
     _rule,
     promises=("feasibility", "near-feasibility"),
     options=("priority", "samples"),

@@ -91,7 +91,7 @@ def _rule(economy: Economy, settings: Settings) -> Outcome:
 
 EATING = Mechanism(
     "eating",
-    "Simultaneous eating: each agent eats her best remaining bundle, at a speed of her own",
+    "Agents gather chances of their favourite bundle at given speeds, and move on when a good runs out.",
     _rule,
     promises=EATING_PROMISES,
     options=("speeds",),

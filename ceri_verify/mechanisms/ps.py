@@ -5,7 +5,7 @@ from ceri_verify.mechanisms.eating import EATING_PROMISES, clock_outcome, steady
 
 PS = Mechanism(
     "ps",
-    "Probabilistic serial: all agents eat their best remaining good at the same speed",
+    "All agents gather chances of their favourite good at the same speed, and move on when it runs out.",
     lambda economy, _: clock_outcome(economy, steady_eaters(economy)),
     promises=(
         *EATING_PROMISES,

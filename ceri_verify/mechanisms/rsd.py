@@ -142,7 +142,7 @@ def _implementer(economy: Economy, _: Settings) -> Implementation:
 
 RSD = Mechanism(
     "rsd",
-    "Random serial dictatorship: a serial dictatorship in a uniformly random order",
+    "Agents are put in a random order, and each in turn takes the best bundle that is left.",
     _rule,
     promises=("feasibility", "near-feasibility", "ex-post-efficiency", "equal-treatment", "strategyproofness"),
     options=("samples",),

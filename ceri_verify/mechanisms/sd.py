@@ -58,7 +58,7 @@ def _rule(economy: Economy, settings: Settings) -> Outcome:
 
 SD = Mechanism(
     "sd",
-    "Serial dictatorship: each agent in turn takes her best bundle from what is left",
+    "Agents take turns in a fixed order, and each takes the best bundle that is left.",
     _rule,
     promises=("feasibility", "near-feasibility", "ex-post-efficiency", "strategyproofness"),
     options=("priority",),

@@ -60,21 +60,6 @@ _PROPERTIES = {
     "unique-equilibrium": Term("One equilibrium", "Do all prices that clear the market give the same lotteries?"),
 }
 
-_AT_PRICES = "Everybody gets a random budget of tokens, and buys the best bundle that she can afford"
-_MECHANISMS = {
-    "ceri": f"{_AT_PRICES}, at prices that make demand match supply on average.",
-    "ceri-s": f"{_AT_PRICES}. Budgets are nearly equal, and prices make demand match supply on average.",
-    "ceri-l": f"{_AT_PRICES}. Prices come from a rounded picture of the market, which one agent can rarely move.",
-    "ceri-sp": f"{_AT_PRICES}. Her prices are set from what the others report, so that she cannot move them.",
-    "sd": "Agents take turns in a fixed order, and each takes the best bundle that is left.",
-    "rsd": "Agents are put in a random order, and each in turn takes the best bundle that is left.",
-    "ps": "All agents gather chances of their favourite good at the same speed, and move on when it runs out.",
-    "bps": "All agents gather chances of their favourite bundle at the same speed, and move on when a good runs out.",
-    "eating": "Agents gather chances of their favourite bundle at given speeds, and move on when a good runs out.",
-    "aceei": f"{_AT_PRICES}. Prices are set after the budgets are drawn, and match demand to supply roughly.",
-    "draft": "Agents pick one good at a time, in an order that reverses in each round.",
-}
-
 VERDICTS = {
     Verdict.HOLDS: "✓ Holds",
     Verdict.VIOLATED: "✗ Violated",
@@ -97,10 +82,6 @@ _VIOLATED = {
 
 def term(result: Result) -> Term:
     return Term(result.name, "") if result.is_claim else _PROPERTIES.get(result.name, Term(result.name, ""))
-
-
-def mechanism_in_words(name: object) -> str:
-    return f"How {name} works: {_MECHANISMS[name]}" if isinstance(name, str) and name in _MECHANISMS else ""
 
 
 def basis_in_words(result: Result) -> str:

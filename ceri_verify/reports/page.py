@@ -9,6 +9,7 @@ from markupsafe import Markup
 from ceri_verify import __version__
 from ceri_verify.evidence.results import Report, Result, Verdict
 from ceri_verify.evidence.stories import counted, economy_size, printable, rests_on_tie_breaking, tell_economy
+from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.reports import glossary
@@ -37,7 +38,7 @@ def report_page(report: Report) -> str:
     return environment.get_template("report.html").render(
         report=report,
         headline=_headline(report),
-        mechanism=glossary.mechanism_in_words(report.settings.get("mechanism")),
+        mechanism=_how_it_works(report.settings.get("mechanism")),
         glossary=glossary,
         stories=[_story(k, each, report) for k, each in enumerate(report.results) if each.verdict is Verdict.VIOLATED],
         tie_broken=[result for result in report.results if rests_on_tie_breaking(result)],
@@ -65,6 +66,10 @@ def _headline(report: Report) -> str:
         return f"No violation was found in {checks}."
     found = f"{failed} of {checks} found a violation." if failed else f"None of {checks} found a violation."
     return found + (f" {undecided} could not be decided." if undecided else "")
+
+
+def _how_it_works(name: object) -> str:
+    return f"How {name} works: {MECHANISMS[name].summary}" if isinstance(name, str) and name in MECHANISMS else ""
 
 
 def _story(index: int, result: Result, report: Report) -> _Story:

@@ -7,7 +7,15 @@ from typing import Any
 import click
 
 from ceri_verify.evidence.results import Report, Verdict
-from ceri_verify.evidence.stories import counted, economy_size, printable, rests_on_tie_breaking, tell, verdict_label
+from ceri_verify.evidence.stories import (
+    RECHECK,
+    counted,
+    economy_size,
+    printable,
+    rests_on_tie_breaking,
+    tell,
+    verdict_label,
+)
 from ceri_verify.model.budgets import Budget
 from ceri_verify.model.bundles import show_bundle
 from ceri_verify.model.economy import Economy
@@ -34,16 +42,21 @@ def _tally(report: Report) -> str:
 
 def print_report(report: Report) -> None:
     click.secho(printable(report.title), bold=True)
-    say(*(f"  {note}" for note in report.notes))
+    rechecks = [note for note in report.notes if note.startswith(RECHECK)]
+    say(*(f"  {note}" for note in report.notes if note not in rechecks))
+    previous: list[str] = []
     for result in report.results:
         _, *body = tell(result, with_economy=result.economy != report.economy)
         label = click.style(verdict_label(result), fg=_COLOURS.get(result.verdict), bold=True)
         click.echo(f"\n{click.style(printable(result.name), bold=True)}  {label}")
-        say(*body)
+        repeated = body == previous and result.verdict in {Verdict.INCONCLUSIVE, Verdict.NOT_APPLICABLE}
+        say(*["  As above."] if repeated else body)
+        previous = body
     for table in report.tables:
         _print_table(table)
     if len(report.results) > 1:
         say("", f"In all: {_tally(report)}.")
+    say(*rechecks)
 
 
 def _print_table(table: Mapping[str, Any]) -> None:

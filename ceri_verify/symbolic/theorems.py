@@ -95,7 +95,9 @@ THEOREMS: Mapping[str, Theorem] = {
     ),
     "ceri-l-fairness": Theorem(statements.ceri_l_fairness, _SETS, _GRIDS, ("narrow-budgets",)),
     "ceri-sp-strategyproof": Theorem(statements.ceri_sp_strategyproof, _SETS, _GRIDS, ("own-report-left-out",)),
-    "sd-prices-repaired": Theorem(price_statements.sd_prices, Bounds(max_agents=4), {}, ("unit-demand",), unit_demand=True),
+    "sd-prices-repaired": Theorem(
+        price_statements.sd_prices, Bounds(max_agents=4), {}, ("unit-demand",), unit_demand=True
+    ),
     "eating-prices": Theorem(
         price_statements.eating_prices, _SETS, {"speeds": "all speeds"}, ("speeds-as-densities",), unit_demand=True
     ),

@@ -98,3 +98,17 @@ def test_the_kernel_rejects_forged_evidence():
     fickle = cv.audit(lambda _: {"Ann": next(answers)}, TWINS, properties=["ef1"])
     assert forged(fickle, lambda result, _: result["witness"].update(answers=result["witness"]["answers"][:1] * 2))
     assert forged(fickle, lambda result, _: result["witness"].update(kind="rude"))
+
+
+def test_a_reference_passes_on_no_promise_that_rests_on_its_own_tie_breaking():
+    def first_of_each_tie(economy):
+        agents = [
+            {**each, "ranking": [b for e in each["ranking"] for b in (e["tie"] if isinstance(e, dict) else [e])]}
+            for each in economy["agents"]
+        ]
+        return serial_dictatorship({**economy, "agents": agents})
+
+    agents = [{"name": "x", "ranking": [{"tie": ["a", "b"]}]}, {"name": "y", "ranking": ["a", "b"]}]
+    economy = {"goods": {"a": 1, "b": 1}, "agents": agents}
+    assert cv.audit(first_of_each_tie, economy, against="sd").exit_status == 0
+    assert cv.audit(first_of_each_tie, economy, properties=["ex-post-efficiency"]).exit_status == 1

@@ -93,3 +93,20 @@ def test_the_plugin_loads_nothing_else_of_the_package():
         "ceri_verify",
         "ceri_verify.testing",
     ]
+
+
+def test_a_fault_that_needs_earlier_requests_is_never_called_fixed(tmp_path):
+    answers = {}
+
+    def remembering(economy):
+        return answers.setdefault((len(economy["agents"]), len(economy["goods"])), serial_dictatorship(economy))
+
+    (finding,) = cv.audit(remembering, properties=["feasibility"], examples=30, save=tmp_path).violations
+    assert "depend on earlier requests" in finding.details[-1]
+    assert statuses(tmp_path.iterdir(), remembering) == ["not decided"]
+
+
+def test_giving_nothing_passes_definition_6_only_with_a_warning():
+    (result,) = cv.audit(lambda _: {}, properties=["ex-post-efficiency"], examples=10).results
+    assert result.verdict == "holds"
+    assert any("left units unused" in line for line in result.details)

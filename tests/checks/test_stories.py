@@ -191,6 +191,13 @@ def test_millions_of_agents_are_judged_without_being_listed(number):
     assert set(verdicts(market, lotteries_document({"x": {("a",): 1}}, number))) == {"holds", "not-applicable"}
 
 
+def test_rounded_decimals_in_strings_are_exact_and_the_story_says_so():
+    market = economy({"a": 2}, x=["a"], y=["a"], z=["a"])
+    (result,) = results(market, lotteries_document({name: {("a",): "0.666666667"} for name in "xyz"}), "feasibility")
+    assert "1e-9 too many" in result.summary
+    assert "--tolerance" in result.details[0]
+
+
 def test_a_large_allocation_is_proved_efficient_or_improved():
     rng = random.Random(1)
     goods = [f"g{k}" for k in range(12)]

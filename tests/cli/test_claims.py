@@ -90,3 +90,11 @@ def test_a_small_table_is_worked_out_and_replays(command, tmp_path):
     run = command("table", "--examples", 3, "--timeout", 0, "--max-agents", 2, "-o", tmp_path / "table.json")
     assert "Table 1, worked out" in run.out
     assert command("replay", tmp_path / "table.json").status == 0
+
+
+def test_a_property_keeps_one_column_of_the_table(command):
+    run = command("table", "--property", "ordinal-envy-freeness", "--examples", 20, "--timeout", 0, "--json")
+    document = json.loads(run.out)
+    assert document["tables"][-1]["columns"] == ["mechanism", "ordinal-envy-freeness"]
+    assert {result["claim"].rpartition("/")[2] for result in document["results"]} == {"ordinal-envy-freeness"}
+    assert command("table", "--property", "feasibility").status == 2

@@ -46,7 +46,7 @@ def test_an_outside_mechanism_is_measured_and_its_crash_reported(command, tmp_pa
     market.write_text(json.dumps({"goods": {"a": 1}, "agents": [{"name": "p", "ranking": ["a"]}]}))
     run = command("scale", f"{source}:idle", market, "--sizes", "2", "--json")
     assert [table["rows"] for table in json.loads(run.out)["tables"]] == [
-        [["2", "≈ 1"]],
+        [["2", "= 1"]],
         [["2", "= 0", "= 0"]],
         [["2", "= 1", "= 0"]],
     ]
