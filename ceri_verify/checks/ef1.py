@@ -5,6 +5,7 @@ from typing import Any
 
 from ceri_verify.checks.case import Case, Finding, holds, one_of, violated
 from ceri_verify.checks.coveting import Shelf, worth_less_one
+from ceri_verify.evidence.stories import called
 from ceri_verify.model.bundles import Bundle, show_bundle
 from ceri_verify.model.outcome import Holding
 
@@ -31,8 +32,8 @@ def check(case: Case) -> Finding:
 
 def lasting_envy(opening: str, agent: str, other: str, hers: Bundle, theirs: Bundle, **more: Any) -> Finding:
     return violated(
-        f"{opening} {show_bundle(hers)} to {agent} and {show_bundle(theirs)} to {other}.",
-        f"{agent} prefers the bundle of {other}, and still does whichever one good is taken out of it.",
+        f"{opening} {show_bundle(hers)} to {called(agent)} and {show_bundle(theirs)} to {called(other)}.",
+        f"{called(agent)} prefers the bundle of {called(other)}, and still does whichever one good is taken out of it.",
         kind="lasting-envy",
         agent=agent,
         other=other,

@@ -15,7 +15,7 @@ from ceri_verify.checks.decomposition import decompose, implemented
 from ceri_verify.checks.pareto import Improvement, examine
 from ceri_verify.checks.supporting_prices import Holder, Trade, prices_or_trade
 from ceri_verify.evidence.results import Verdict
-from ceri_verify.evidence.stories import abridged, counted
+from ceri_verify.evidence.stories import abridged, called, counted
 from ceri_verify.model.bundles import EMPTY, show_bundle
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.numbers import show_number, write_number
@@ -132,7 +132,7 @@ def _tell(case: Case, allocation: Allocation, improvement: Improvement) -> Findi
         gains = agent.preferences.score(bundle) > agent.preferences.score(old)
         gainers += gains
         equal = "" if gains else ", which she likes as much"
-        lines.append(f"{name} gets {show_bundle(bundle)} in place of {show_bundle(old)}{equal}")
+        lines.append(f"{called(name)} gets {show_bundle(bundle)} in place of {show_bundle(old)}{equal}")
     better_off = counted(gainers, "agent", spelled=True)
     return violated(
         f"In one allocation, a change leaves {better_off} better off and nobody worse off:",

@@ -7,7 +7,7 @@ from fractions import Fraction
 from ceri_verify.checks.case import Case, Finding, holds, not_applicable, violated
 from ceri_verify.checks.feasibility import overuse
 from ceri_verify.checks.supporting_prices import Holder, Move, Trade, prices_or_trade
-from ceri_verify.evidence.stories import abridged, counted
+from ceri_verify.evidence.stories import abridged, called, counted
 from ceri_verify.model.budgets import Budget, Budgets, write_budgets
 from ceri_verify.model.bundles import Bundle, cost, show_bundle
 from ceri_verify.model.numbers import show_number, write_number
@@ -54,7 +54,7 @@ def _improvement(case: Case, trade: Trade) -> Finding:
     return violated(
         f"A trade leaves {counted(gainers, 'agent', spelled=True)} better off and nobody worse off:",
         *abridged([_tell(move, share, members[move.name]) for move, share in shares.items()]),
-        *([f"It uses what is left over of {', '.join(spare)}."] if spare else []),
+        *([f"It uses spare units of {show_bundle(tuple(sorted(spare)))}."] if spare else []),
         kind="trade",
         moves=[
             {"agent": move.name, "gives": list(move.gives), "gets": list(move.gets), "probability": write_number(share)}
@@ -65,7 +65,7 @@ def _improvement(case: Case, trade: Trade) -> Finding:
 
 
 def _tell(move: Move, share: Fraction, members: int) -> str:
-    who = move.name if members == 1 else f"each of the {members:,} {move.name}"
+    who = called(move.name) if members == 1 else f"each of the {members:,} {move.name}"
     part = "" if share == 1 else f"{show_number(share)} of "
     if not move.gives:
         return f"{who} gets {part}{show_bundle(move.gets)} in place of nothing"

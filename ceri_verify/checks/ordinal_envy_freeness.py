@@ -8,6 +8,7 @@ from itertools import groupby
 from ceri_verify.checks.case import Case, Finding, holds, violated
 from ceri_verify.checks.coveting import Shelf
 from ceri_verify.checks.scaling import whole_numbers
+from ceri_verify.evidence.stories import called
 from ceri_verify.model.bundles import Bundle, show_bundle
 from ceri_verify.model.numbers import show_number, write_number
 from ceri_verify.model.outcome import Holding
@@ -46,13 +47,13 @@ def _envies(case: Case) -> Iterator[Finding]:
 
 
 def _tell(agent: Holding, other: Holding, bundle: Bundle, hers: Fraction, theirs: Fraction) -> Finding:
-    preferences = agent.preferences
+    preferences, she, they = agent.preferences, called(agent.name), called(other.name)
     threshold = bundle if preferences.accepts(bundle) else preferences.best_part(bundle)
     return violated(
-        f"{agent.name} envies {other.name}. By {agent.name}'s own preferences, the chance of "
+        f"{she} envies {they}. By {she}'s own preferences, the chance of "
         f"{show_bundle(threshold)} or something as good is:",
         f"{show_number(hers)} in her own lottery",
-        f"{show_number(theirs)} in that of {other.name}",
+        f"{show_number(theirs)} in that of {they}",
         kind="envy",
         agent=agent.name,
         other=other.name,

@@ -33,6 +33,11 @@ def counted(number: int, noun: str, plural: str | None = None, *, spelled: bool 
     return f"{amount} {noun if number == 1 else plural or noun + 's'}"
 
 
+def called(agent: str) -> str:
+    """An agent's name as it stands in a sentence, where a bare number would read as an amount."""
+    return f"agent {agent}" if agent.isdecimal() else agent
+
+
 def abridged(lines: list[str], most: int = 12) -> list[str]:
     return lines if len(lines) <= most else [*lines[: most - 1], f"and {len(lines) - most + 1:,} more in the report"]
 

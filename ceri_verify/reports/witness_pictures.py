@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 
 from ceri_verify.evidence.results import Result
+from ceri_verify.evidence.stories import called
 from ceri_verify.model.bundles import EMPTY, Bundle, show_bundle
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError
@@ -76,7 +77,7 @@ def _trade(moves: list[tuple[str, list[str], list[str], str | None]]) -> Picture
             bundle = following.get(bundle, bundle)
     labels: dict[tuple[int, int], list[str]] = {}
     for name, gives, gets, share in moves:
-        label = name if share is None else f"{name}: {show_number(read_number(share, 'a move'))}"
+        label = called(name) if share is None else f"{called(name)}: {show_number(read_number(share, 'a move'))}"
         labels.setdefault((order.index(tuple(gives)), order.index(tuple(gets))), []).append(label)
     arrows = [(start, end, ", ".join(names)) for (start, end), names in labels.items() if start != end]
     what = "moves from one bundle" if moves[0][3] is None else "shifts that much of her probability from one bundle"

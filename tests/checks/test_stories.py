@@ -36,6 +36,12 @@ def test_the_rsd_lottery_of_example_2_is_told_as_a_trade():
     ]
 
 
+def test_agents_with_numbers_for_names_are_not_read_as_amounts():
+    market = economy({"1": 1, "2": 1}, **{"7": ["1", "2"]})
+    (result,) = results(market, {"allocation": {"7": "2"}}, "ordinal-efficiency")
+    assert result.details == ("agent 7 gives up {2} for {1}", "It uses spare units of {1}.")
+
+
 def test_an_inefficiency_of_any_size_is_found_in_exact_input():
     tiny = Fraction(1, 10**40)
     market = economy({"a": 1, "b": 1}, x=["a", "b"], y=["b", "a"])
