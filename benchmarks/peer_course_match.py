@@ -27,7 +27,8 @@ def market():
         f"s{k}": {good: round(100 * math.exp(0.5 * (shared + rng.gauss(0, 1)))) for good, shared in popularity.items()}
         for k in range(STUDENTS)
     }
-    return {"valuations": valuations, "agent_capacities": QUOTA, "item_capacities": CAPACITY}
+    quotas, capacities = dict.fromkeys(valuations, QUOTA), dict.fromkeys(popularity, CAPACITY)
+    return {"valuations": valuations, "agent_capacities": quotas, "item_capacities": capacities}
 
 
 def excess(use, prices):
