@@ -17,7 +17,8 @@ from statistics import mean
 import ceri_verify as cv
 
 STUDENTS, COURSES, QUOTA, CAPACITY = 100, 20, 3, 12
-RUNS, DRAWS = 5, 100
+# Course Match looks at the clock only between restarts, so one run takes minutes whatever time it is given.
+RUNS, DRAWS = 2, 100
 
 
 def market():
