@@ -98,8 +98,6 @@ def check(
         seed: The seed of any randomness in the search for evidence.
     """
     market, names = load_economy(economy), _outcome_properties(properties)
-    if ties not in ("recorded", "stated"):
-        raise InputError(f"ties: {unknown('value', ties, ['recorded', 'stated'])}")
     kappa = None if kappa is None else read_integer(kappa, "kappa", 0, MAX_COUNT)
     result = _load_outcome(outcome, market, None if tolerance is None else read_nonnegative(tolerance, "tolerance"))
     results = judge(market, result, names, Criteria(seed=seed, kappa=kappa, order=ties, pareto=pareto))

@@ -23,7 +23,7 @@ from ceri_verify.evidence.stories import counted, economy_size
 from ceri_verify.formats.files import PathLike, read_bytes
 from ceri_verify.model.documents import Document
 from ceri_verify.model.economy import Economy
-from ceri_verify.model.errors import InputError, NotApplicable, quote, unknown
+from ceri_verify.model.errors import InputError, NotApplicable, quote
 from ceri_verify.model.numbers import read_nonnegative, show_number
 from ceri_verify.model.outcome_document import MAX_SEED
 from ceri_verify.strategies.generation import RANKED_DOMAINS, Space, domains_of, require_whole
@@ -89,8 +89,6 @@ def audit(
         options: The mechanism's own, such as `epsilon`; for a function, its further parameters. `samples` is the
             first number of draws to take of a random mechanism.
     """
-    if ties not in ("recorded", "stated"):
-        raise InputError(f"ties: {unknown('value', ties, ['recorded', 'stated'])}")
     criteria = Criteria(seed, kappa, ties, pareto, read_nonnegative(risk, "risk"))
     exactness = None if tolerance is None else read_nonnegative(tolerance, "tolerance")
     terms = Terms(criteria, options, against, sampled, timeout, exactness, draws, reserve, max_reports)

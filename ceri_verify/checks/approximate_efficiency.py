@@ -10,14 +10,14 @@ from fractions import Fraction
 from math import ceil
 
 from ceri_verify.checks.base import Criteria
-from ceri_verify.checks.case import Case, units_used
+from ceri_verify.checks.case import Case
 from ceri_verify.checks.feasibility import invalidity
 from ceri_verify.checks.figures import UNKNOWN, Figure
 from ceri_verify.checks.judge import judge
 from ceri_verify.checks.supporting_prices import Holder, Trade, prices_or_trade
 from ceri_verify.evidence.results import Verdict
 from ceri_verify.model.economy import Economy
-from ceri_verify.model.outcome import Outcome
+from ceri_verify.model.outcome import Outcome, units_used
 
 
 def _case(economy: Economy, outcome: Outcome, criteria: Criteria | None) -> Case:

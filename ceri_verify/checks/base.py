@@ -8,6 +8,9 @@ from typing import Literal
 from ceri_verify.evidence.results import Result
 from ceri_verify.mechanisms.base import Mechanism, Settings
 from ceri_verify.model.economy import Economy
+from ceri_verify.model.errors import InputError, unknown
+
+ORDERS = ["recorded", "stated"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,10 @@ class Criteria:
     risk: Fraction = Fraction(1, 10)
     false_alarm: Fraction = Fraction(1, 1000)
     max_reports: int = 2000
+
+    def __post_init__(self) -> None:
+        if self.order not in ORDERS:
+            raise InputError(f"ties: {unknown('value', self.order, ORDERS)}")
 
 
 # Judges a mechanism by running it on misreports. A `MechanismFailure` passes through.

@@ -1,11 +1,9 @@
 """An outcome under examination, with the facts about it that several checkers need."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 from ceri_verify.checks.base import Criteria
@@ -47,10 +45,6 @@ def violated(summary: str, *details: str, kind: str, **witness: Any) -> Finding:
 
 def not_applicable(summary: str) -> Finding:
     return Finding(Verdict.NOT_APPLICABLE, summary)
-
-
-def units_used(allocation: Allocation) -> Counter[str]:
-    return Counter(chain.from_iterable(allocation.values()))
 
 
 def one_of(holding: Holding, number: int = 1) -> str:

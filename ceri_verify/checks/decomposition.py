@@ -6,12 +6,11 @@ from fractions import Fraction
 from itertools import islice
 
 from ceri_verify.checks.case import Case, Finding, holds, violated
-from ceri_verify.checks.scaling import whole_numbers
 from ceri_verify.evidence.stories import counted
 from ceri_verify.exact.programs import maximize
 from ceri_verify.model.bundles import Bundle
 from ceri_verify.model.errors import Undecided
-from ceri_verify.model.numbers import show_number, write_number
+from ceri_verify.model.numbers import show_number, whole_numbers, write_number
 from ceri_verify.model.outcome import Allocation, Implementation
 from ceri_verify.model.outcome_document import write_implementation
 

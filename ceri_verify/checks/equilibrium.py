@@ -7,10 +7,9 @@ from itertools import chain
 
 from ceri_verify.checks.case import Case, Finding, holds, not_applicable, violated
 from ceri_verify.checks.feasibility import overuse
-from ceri_verify.checks.scaling import whole_numbers
 from ceri_verify.model.budgets import Budget, Budgets
 from ceri_verify.model.bundles import EMPTY, Bundle, cost, show_bundle
-from ceri_verify.model.numbers import show_number, write_number
+from ceri_verify.model.numbers import show_number, whole_numbers, write_number
 from ceri_verify.model.outcome import Holding
 from ceri_verify.model.preferences import Preferences
 

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from ceri_verify.checks import near_feasibility
-from ceri_verify.checks.case import Case, Finding, holds, units_used, violated
+from ceri_verify.checks.case import Case, Finding, holds, violated
 from ceri_verify.checks.decomposition import decompose, implemented
 from ceri_verify.checks.pareto import Improvement, examine
 from ceri_verify.checks.supporting_prices import Holder, Trade, prices_or_trade
@@ -19,7 +19,7 @@ from ceri_verify.evidence.stories import abridged, called, counted
 from ceri_verify.model.bundles import EMPTY, show_bundle
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.numbers import show_number, write_number
-from ceri_verify.model.outcome import Allocation
+from ceri_verify.model.outcome import Allocation, units_used
 from ceri_verify.model.outcome_document import read_implementation, write_allocation
 
 

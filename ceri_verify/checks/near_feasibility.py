@@ -4,13 +4,13 @@ from collections import Counter
 from dataclasses import replace
 from math import ceil
 
-from ceri_verify.checks.case import Case, Finding, holds, units_used, violated
+from ceri_verify.checks.case import Case, Finding, holds, violated
 from ceri_verify.checks.decomposition import decompose, implemented
 from ceri_verify.checks.feasibility import overuse
 from ceri_verify.evidence.stories import counted
 from ceri_verify.model.bundles import show_bundle
 from ceri_verify.model.errors import Undecided
-from ceri_verify.model.outcome import Allocation, Implementation, Outcome
+from ceri_verify.model.outcome import Allocation, Implementation, Outcome, units_used
 from ceri_verify.model.outcome_document import write_allocation
 
 # An explicit lottery has up to one allocation for each fractional probability, and each names every agent.

@@ -7,10 +7,9 @@ from itertools import groupby
 
 from ceri_verify.checks.case import Case, Finding, holds, violated
 from ceri_verify.checks.coveting import Shelf
-from ceri_verify.checks.scaling import whole_numbers
 from ceri_verify.evidence.stories import called
 from ceri_verify.model.bundles import Bundle, show_bundle
-from ceri_verify.model.numbers import show_number, write_number
+from ceri_verify.model.numbers import show_number, whole_numbers, write_number
 from ceri_verify.model.outcome import Holding
 
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ceri_verify.checks.case import units_used
 from ceri_verify.checks.supporting_prices import Holder, Move, Trade, prices_or_trade
+from ceri_verify.mechanisms.stock import best_available, fits
 from ceri_verify.model.bundles import EMPTY, Bundle
 from ceri_verify.model.economy import Agent
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.numbers import write_number
-from ceri_verify.model.outcome import Allocation
+from ceri_verify.model.outcome import Allocation, units_used
 from ceri_verify.model.preferences import Preferences, Ranking
 from ceri_verify.model.values import Values
 
@@ -56,16 +56,6 @@ def examine(
     return _whole_trade(list(answer.rates), spare) or _whole_trade(moves, spare) or _search(rest, held, room) or proof
 
 
-def _best_within(preferences: Preferences, room: Counter[str]) -> Bundle:
-    if isinstance(preferences, Values):
-        return preferences.best_affordable({good: int(room[good] < 1) for good in preferences.weights}, 0)
-    return next((each for each in preferences.listed().bundles if _fits(each, room)), EMPTY)
-
-
-def _fits(bundle: Bundle, room: Counter[str]) -> bool:
-    return all(room[good] >= bundle.count(good) for good in set(bundle))
-
-
 def _settle(members: Sequence[Agent], held: Allocation, room: Counter[str]) -> tuple[list[str], list[Agent]]:
     """Take out, with their bundles, the agents whom no improvement can touch."""
     settled: list[str] = []
@@ -75,8 +65,8 @@ def _settle(members: Sequence[Agent], held: Allocation, room: Counter[str]) -> t
         waiting = []
         for member in rest:
             name, preferences = member.name, member.preferences
-            if preferences.is_strict and (name not in best or not _fits(best[name], room)):
-                best[name] = _best_within(preferences, room)
+            if preferences.is_strict and (name not in best or not fits(best[name], room)):
+                best[name] = best_available(preferences, room)
             if best.get(name) == held[name]:
                 settled.append(name)
                 room.subtract(held[name])
@@ -96,7 +86,7 @@ def _exchanges(members: Sequence[Agent], held: Allocation, spare: Counter[str]) 
         if isinstance(preferences, Values):
             kept = [hers, *(hers[:k] + hers[k + 1 :] for k in range(len(hers)))]
             options = [tuple(sorted([*part, good])) for part in kept for good in preferences.weights]
-            options.append(_best_within(preferences, spare + Counter(hers)))
+            options.append(best_available(preferences, {g: spare[g] + hers.count(g) for g in preferences.weights}))
         else:
             options = list(preferences.listed().bundles[:50])
         scored = ((option, preferences.score(option)) for option in options if option != hers)
@@ -174,7 +164,7 @@ def _search(
             steps -= len(options[len(chosen)])
             if steps < 0:
                 raise _too_large()
-            fitting = [(bundle, gains) for bundle, gains in options[len(chosen)] if _fits(bundle, left)]
+            fitting = [(bundle, gains) for bundle, gains in options[len(chosen)] if fits(bundle, left)]
             stack += (((*chosen, bundle), left - Counter(bundle), gained or gains) for bundle, gains in fitting[::-1])
         elif gained:
             pairs = zip(members, chosen, strict=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from ceri_verify.checks.scaling import whole_numbers
 from ceri_verify.exact.programs import maximize
 from ceri_verify.model.bundles import Bundle, cost
 from ceri_verify.model.errors import Undecided
+from ceri_verify.model.numbers import whole_numbers
 from ceri_verify.model.preferences import Preferences
 
 _MAX_ROUNDS = 300

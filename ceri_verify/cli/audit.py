@@ -43,7 +43,7 @@ running_options = shared.option_group(
 @shared.property_option
 @generation_options
 @running_options
-@click.option("--save", metavar="DIR", help="Save each finding here, as a report that replay can check.")
+@shared.save_option
 @click.option("--shrink/--no-shrink", default=None, help="Shrink findings.  [default: on generated economies]")
 @shared.seed_option
 @shared.output_options

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ceri_verify.checks.base import Criteria
+from ceri_verify.checks.base import ORDERS, Criteria
 from ceri_verify.cli.output import Output
 from ceri_verify.formats.files import located, parse_json, read_json
 from ceri_verify.formats.options import CHOICES, ReadOptions
@@ -76,6 +76,8 @@ set_option = click.option(
 
 seed_option = click.option("--seed", type=int, default=0, metavar="N", help="Seed of all randomness.  [default: 0]")
 
+save_option = click.option("--save", metavar="DIR", help="Save each finding here, as a report that replay can check.")
+
 property_option = click.option(
     "--property", "properties", multiple=True, metavar="NAME", help="Check this property; repeat it for several."
 )
@@ -132,7 +134,7 @@ criteria_options = option_group(
     "criteria",
     Criteria,
     kappa=whole("--kappa", 0, "Units by which an allocation may pass a capacity.  [default: largest bundle - 1]"),
-    order=choice("--ties", ["recorded", "stated"], "Allow the outcome's recorded tie-breaking, or not.", "order"),
+    order=choice("--ties", ORDERS, "Allow the outcome's recorded tie-breaking, or not.", "order"),
     pareto=click.option("--pareto", is_flag=True, help="Ex-post efficiency at the true capacities."),
 )
 

@@ -9,7 +9,7 @@ import click
 from ceri_verify.auditing.findings import Findings
 from ceri_verify.cli import options as shared
 from ceri_verify.cli.output import Output
-from ceri_verify.cli.search_options import save_option, smtlib_option, timeout_option, write_queries
+from ceri_verify.cli.search_options import smtlib_option, timeout_option, write_queries
 from ceri_verify.evidence.results import Report, Verdict
 from ceri_verify.formats.options import ReadOptions
 
@@ -20,7 +20,7 @@ from ceri_verify.formats.options import ReadOptions
 @click.option("--budgets", callback=shared.json_value, metavar="JSON|FILE", help="Any other random budgets.")
 @timeout_option
 @smtlib_option
-@save_option
+@shared.save_option
 @shared.seed_option
 @shared.output_options
 @shared.reading_options

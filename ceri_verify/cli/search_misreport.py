@@ -12,7 +12,7 @@ from ceri_verify.auditing.findings import Findings
 from ceri_verify.cli import options as shared
 from ceri_verify.cli.campaign_options import campaign_options
 from ceri_verify.cli.output import Output
-from ceri_verify.cli.search_options import save_option, smtlib_option, timeout_option, write_queries
+from ceri_verify.cli.search_options import smtlib_option, timeout_option, write_queries
 from ceri_verify.evidence.results import Report, Result, Verdict
 from ceri_verify.formats.options import ReadOptions
 from ceri_verify.model.economy import Economy
@@ -49,7 +49,7 @@ _bounds_options = shared.option_group(
 @_bounds_options
 @timeout_option
 @smtlib_option
-@save_option
+@shared.save_option
 @shared.seed_option
 @shared.output_options
 @campaign_options

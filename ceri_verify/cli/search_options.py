@@ -1,4 +1,4 @@
-"""What the searches with Z3 share on the command line: the time limit, and where findings and queries are saved."""
+"""What the searches with Z3 share on the command line: the time limit, and where queries are saved."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -34,7 +34,6 @@ smtlib_option = click.option(
     metavar="FILE.smt2|DIR",
     help="Write the queries as SMT-LIB: all in this file, or one to a file in this folder.",
 )
-save_option = click.option("--save", metavar="DIR", help="Save each finding here, as a report that replay can check.")
 
 
 def write_queries(path: str, scripts: Mapping[str, str]) -> str:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from math import lcm
 from typing import NamedTuple
 
 from ceri_verify.equilibrium.curves import Curve, curves_of
 from ceri_verify.model.budgets import Budget
 from ceri_verify.model.bundles import EMPTY, Bundle, cost
+from ceri_verify.model.numbers import whole_numbers
 from ceri_verify.model.outcome import Lottery
 from ceri_verify.model.preferences import Preferences, Ranking
 
@@ -20,8 +20,7 @@ class Prices(NamedTuple):
 
     @classmethod
     def of(cls, prices: Mapping[str, Fraction]) -> "Prices":
-        denominator = lcm(*(price.denominator for price in prices.values()))
-        return cls({good: p.numerator * (denominator // p.denominator) for good, p in prices.items()}, denominator)
+        return cls(*whole_numbers(prices))
 
     def fractions(self) -> dict[str, Fraction]:
         return {good: Fraction(price, self.denominator) for good, price in self.numerators.items()}

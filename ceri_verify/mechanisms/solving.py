@@ -1,17 +1,15 @@
 """A mechanism's outcome with all that a user may ask for besides: draws, an implementation, reserved seats."""
 
-from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import chain
 from random import Random
 
 from ceri_verify.mechanisms.base import Mechanism, Settings
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, Undecided, quote
-from ceri_verify.model.outcome import Implementation, Outcome, expected_use, holdings
+from ceri_verify.model.outcome import Implementation, Outcome, expected_use, holdings, units_used
 from ceri_verify.rounding.draws import draw_allocations
 from ceri_verify.rounding.implementation import MAX_SIZE, implement
 from ceri_verify.rounding.problem import envelope, weighted_use
@@ -110,7 +108,7 @@ def _overused(economy: Economy, implementation: Implementation) -> list[str]:
     """The goods that some allocation overuses, the one with the largest expected excess first."""
     excess: dict[str, Fraction] = {}
     for chance, allocation in implementation:
-        for good, units in Counter(chain.from_iterable(allocation.values())).items():
+        for good, units in units_used(allocation).items():
             if units > economy.capacities[good]:
                 excess[good] = excess.get(good, 0) + chance * (units - economy.capacities[good])
     return sorted(excess, key=lambda good: (-excess[good], -economy.capacities[good], good))

@@ -2,11 +2,16 @@
 
 import numbers
 import re
+from collections.abc import Mapping
 from decimal import Context, Decimal
 from fractions import Fraction
+from math import lcm
+from typing import TypeVar
 
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.limits import MAX_DIGITS
+
+Key = TypeVar("Key")
 
 _RATIO = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,9})?")
@@ -81,3 +86,11 @@ def show_number(number: Fraction | int) -> str:
     top, bottom = Decimal(number.numerator), Decimal(number.denominator)
     close = Context(prec=9).divide(top, bottom)
     return f"{close:g}" if Fraction(close) == number else f"~{Context(prec=6).divide(top, bottom):g}"
+
+
+def whole_numbers(amounts: Mapping[Key, Fraction]) -> tuple[dict[Key, int], int]:
+    """The numerators over the least common denominator, and that denominator. Sums of them need no gcd."""
+    denominators = {amount.denominator for amount in amounts.values()}
+    common = lcm(*denominators)
+    factors = {denominator: common // denominator for denominator in denominators}
+    return {key: amount.numerator * factors[amount.denominator] for key, amount in amounts.items()}, common

@@ -1,8 +1,10 @@
 """Outcomes: a lottery for each agent, with whatever else a mechanism tells."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
 from ceri_verify.model.budgets import Budgets
@@ -37,6 +39,10 @@ def lottery_of(chances: Iterable[tuple[Bundle, Fraction]]) -> Lottery:
 
 def show_lottery(lottery: Lottery) -> str:
     return ", ".join(f"{show_number(chance)} of {show_bundle(bundle)}" for bundle, chance in lottery.items())
+
+
+def units_used(allocation: Allocation) -> Counter[str]:
+    return Counter(chain.from_iterable(allocation.values()))
 
 
 def marginals(economy: Economy, implementation: Implementation) -> dict[str, Lottery]:

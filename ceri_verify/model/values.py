@@ -5,12 +5,11 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import groupby, islice
-from math import lcm
 
 from ceri_verify.model.bundles import Bundle, Money
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.limits import MAX_LISTED_BUNDLES
-from ceri_verify.model.numbers import show_number
+from ceri_verify.model.numbers import show_number, whole_numbers
 from ceri_verify.model.preferences import UNACCEPTABLE, Preferences, Ranking
 from ceri_verify.model.value_search import Menu
 
@@ -44,8 +43,7 @@ class Values(Preferences):
     @cached_property
     def weights(self) -> Mapping[str, int]:
         """The values, scaled to whole numbers. A bundle's score is the sum of its weights."""
-        scale = lcm(*(value.denominator for _, value in self.values))
-        return {good: int(value * scale) for good, value in self.values}
+        return whole_numbers(dict(self.values))[0]
 
     @property
     def rivals(self) -> Mapping[str, frozenset[str]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
+from ceri_verify.checks.gains import best_score
 from ceri_verify.evidence.stories import counted
 from ceri_verify.model.bundles import EMPTY, Bundle, show_bundle
 from ceri_verify.model.economy import Economy
@@ -141,12 +142,12 @@ def _standing(preferences: Preferences, bundle: Bundle, by_value: bool) -> tuple
     if score <= 0:
         return (1000, "nothing" if bundle == EMPTY else "nothing of value") if score == 0 else (1001, "unacceptable")
     if isinstance(preferences, Values) and by_value:
-        share = score / preferences.score(preferences.best_part(tuple(preferences.weights)))
+        share = score / best_score(preferences)
         return next((place, label) for place, (least, label) in enumerate(_SHARES) if share >= least)
     if isinstance(preferences, Values):
         place = len({weight for weight in preferences.weights.values() if weight > score}) + 1
     else:
-        place = preferences.score(preferences.listed().bundles[0]) - score + 1
+        place = best_score(preferences) - score + 1
     if place <= _MOST_PLACES:
         return 100 + place, {1: "1st", 2: "2nd", 3: "3rd"}.get(place, f"{place}th") + " choice"
     return (200, f"{_MOST_PLACES + 1}th to 50th choice") if place <= 50 else (201, "a lower choice")

@@ -4,12 +4,13 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate
-from math import ceil, lcm
+from math import ceil
 from random import Random
 
 from ceri_verify.model.budgets import Budget, Budgets, Piece
 from ceri_verify.model.bundles import EMPTY, Bundle, cost
 from ceri_verify.model.economy import Economy
+from ceri_verify.model.numbers import whole_numbers
 from ceri_verify.model.outcome import Allocation
 from ceri_verify.model.preferences import Preferences
 
@@ -21,8 +22,7 @@ class Die:
     """Gives each index with a chance exactly in proportion to its weight."""
 
     def __init__(self, weights: Sequence[Fraction]) -> None:
-        scale = lcm(*(weight.denominator for weight in weights))
-        self._ends = list(accumulate(weight.numerator * (scale // weight.denominator) for weight in weights))
+        self._ends = list(accumulate(whole_numbers(dict(enumerate(weights)))[0].values()))
 
     def roll(self, rng: Random) -> int:
         return bisect_right(self._ends, rng.randrange(self._ends[-1]))
@@ -33,8 +33,7 @@ class BudgetSampler:
 
     def __init__(self, economy: Economy, prices: Mapping[str, Fraction], budgets: Budgets) -> None:
         self._economy, self._budgets = economy, budgets
-        self._scale = lcm(*(price.denominator for price in prices.values()))
-        self._prices = {good: int(price * self._scale) for good, price in prices.items()}
+        self._prices, self._scale = whole_numbers(prices)
         self._known: dict[tuple[str, int, Bundle], tuple[list[Piece], Die]] = {}
 
     def draw(self, allocation: Allocation, rng: Random) -> dict[str, Fraction] | None:
