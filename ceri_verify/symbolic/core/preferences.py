@@ -73,7 +73,10 @@ class Order(ABC):
         bundles = tuple(dict.fromkeys(self.bundles + other.bundles))
         same_lists = (same_truth(self.accepts(bundle), other.accepts(bundle)) for bundle in bundles)
         same_orders = (
-            implies(both(self.accepts(x), self.accepts(y)), same_truth(self.above(x, y), other.above(x, y)))
+            implies(
+                both(self.accepts(x), self.accepts(y)),
+                both(same_truth(self.above(x, y), other.above(x, y)), same_truth(self.tied(x, y), other.tied(x, y))),
+            )
             for x, y in combinations(bundles, 2)
         )
         return both(*same_lists, *same_orders)

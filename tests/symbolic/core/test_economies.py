@@ -5,9 +5,11 @@ import pytest
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.errors import InputError
 from ceri_verify.model.preferences import Ranking
+from ceri_verify.strategies.enumeration import Stratum
 from ceri_verify.symbolic.core.bounds import Bounds, Size, bundles_over, count_bundles
 from ceri_verify.symbolic.core.economies import any_economy, break_symmetries
 from ceri_verify.symbolic.core.logic import negate
+from ceri_verify.symbolic.core.preferences import GivenOrder
 from ceri_verify.symbolic.core.query import asking
 from tests.symbolic.pinning import PATIENCE, renamed
 
@@ -81,3 +83,9 @@ def test_bundles_are_counted_without_listing_them(shape):
 def test_impossible_bounds_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         Bounds(**options)
+
+
+def test_two_rankings_with_ties_are_the_same_only_if_they_are_equal():
+    rankings = Stratum(1, (1, 1, 1), "unit", 1, ties=True, complete=False).rankings
+    for one, other in product(rankings, repeat=2):
+        assert GivenOrder(one).same_as(GivenOrder(other)) == (one == other)

@@ -88,6 +88,16 @@ def test_options_reach_the_encoding(mechanism, options, verdict):
     assert recheck_result(result)
 
 
+@pytest.mark.parametrize("name", ["strategyproofness", "weak-strategyproofness"])
+@pytest.mark.parametrize(("crowded", "other"), ["ab", "ba"])
+def test_a_tie_can_be_misreported_in_either_direction(name, crowded, other):
+    rankings = {"p1": [crowded], "p2": [crowded], "p3": [other], "p4": [{"tie": ["a", "b"]}]}
+    agents = [{"name": agent, "ranking": ranking} for agent, ranking in rankings.items()]
+    result = search("ceri-s", load_economy({"goods": {"a": 1, "b": 1}, "agents": agents}), name)
+    assert result.verdict is Verdict.VIOLATED
+    assert (result.evidence.agent, result.evidence.report.bundles) == ("p4", ((crowded,), (other,)))
+
+
 def test_the_default_epsilon_is_that_of_the_truthful_economy():
     alone = load_economy({"goods": {"a": 3}, "agents": [{"name": "x", "ranking": [["a", "a", "a"], "a"]}]})
     assert search("ceri-s", alone).scope["epsilon"] == "ε = 1/4"
