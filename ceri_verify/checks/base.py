@@ -48,6 +48,8 @@ class Property:
         rule: Rechecks its evidence in the kernel. Without one, a verdict says that it was not rechecked.
         encoding: The formula for its failure, as "module:attribute" within `ceri_verify.symbolic`.
         between_pairs: It fails for some pair of agents, and `encoding` is the formula for one pair.
+        value_encoding: The formula for the values at which an outcome lacks it, as "module:attribute" within
+            `ceri_verify`. `audit --symbolic` needs it.
         misreport: Set if one misreport refutes it, to how the lottery of that misreport must compare with the truth's.
         sharpened_by_draws: More draws can reveal a violation, so an audit draws more where it suspects one.
         ex_ante: It is about odds, so a single draw can lack it although the mechanism's lottery has it.
@@ -74,6 +76,7 @@ class Property:
     rule: Rule | None = None
     encoding: str | None = None
     between_pairs: bool = False
+    value_encoding: str | None = None
     misreport: Literal["gains-somewhere", "dominates"] | None = None
     sharpened_by_draws: bool = True
     ex_ante: bool = True

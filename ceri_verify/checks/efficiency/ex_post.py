@@ -168,6 +168,7 @@ EX_POST_EFFICIENCY = Property(
     measure=measure,
     rule=recheck_ex_post_efficiency,
     encoding="encodings.properties:EX_POST_INEFFICIENT",
+    value_encoding="auditing.concolic.formulas:improvement_after_a_draw",
     sharpened_by_draws=False,
     ex_ante=False,
     fits_assignment=True,

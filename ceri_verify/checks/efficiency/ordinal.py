@@ -119,6 +119,7 @@ ORDINAL_EFFICIENCY = Property(
     measure=measure,
     rule=recheck_ordinal_efficiency,
     encoding="encodings.properties:inefficient",
+    value_encoding="auditing.concolic.formulas:improving_trade",
     needs_frequencies=False,
     needs_feasibility=True,
     depends_on_ties=True,

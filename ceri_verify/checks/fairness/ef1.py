@@ -88,6 +88,7 @@ EF1 = Property(
     rule=recheck_ef1,
     encoding="encodings.properties:envies_beyond_one_good",
     between_pairs=True,
+    value_encoding="auditing.concolic.formulas:envy_beyond_one_good",
     sharpened_by_draws=False,
     ex_ante=False,
     fits_assignment=True,

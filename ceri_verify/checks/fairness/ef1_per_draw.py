@@ -78,6 +78,7 @@ EF1_PER_DRAW = Property(
     rule=recheck_ef1_per_draw,
     encoding="encodings.properties:ENVIES_IN_A_DRAW",
     between_pairs=True,
+    value_encoding="auditing.concolic.formulas:envy_in_a_draw",
     sharpened_by_draws=False,
     ex_ante=False,
     needs_frequencies=False,

@@ -98,6 +98,7 @@ ORDINAL_ENVY_FREENESS = Property(
     rule=recheck_envy_freeness,
     encoding="encodings.properties:envies",
     between_pairs=True,
+    value_encoding="auditing.concolic.formulas:envy",
     needs_frequencies=False,
     limits=None,
     can_fail=somebody_could_envy,

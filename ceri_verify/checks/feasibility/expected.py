@@ -145,6 +145,7 @@ FEASIBILITY = Property(
     measure=measure,
     rule=recheck_feasibility,
     encoding="encodings.properties:infeasible",
+    value_encoding="auditing.concolic.formulas:never",
     ex_ante=False,
     fits_assignment=True,
 )

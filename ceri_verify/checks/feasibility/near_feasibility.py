@@ -139,6 +139,7 @@ NEAR_FEASIBILITY = Property(
     check=check,
     measure=measure,
     rule=recheck_near_feasibility,
+    value_encoding="auditing.concolic.formulas:never",
     sharpened_by_draws=False,
     ex_ante=False,
     needs_frequencies=False,
