@@ -177,7 +177,7 @@ def test_looking_up_rules_and_words_loads_no_solver():
 
 
 GENERIC = [
-    *("*.py", "auditing/**/*.py", "cli/*.py", "execution/*.py", "reports/*.py", "evidence/*.py", "formats/*.py"),
+    *("*.py", "auditing/**/*.py", "cli/*.py", "execution/*.py", "reports/*.py", "evidence/*.py", "formats/**/*.py"),
     *("checks/*.py", "kernel/recheck.py", "kernel/outcome_rules.py", "mechanisms/solving.py"),
     *("symbolic/core/*.py", "evidence/records/*.py"),
 ]

@@ -11,7 +11,7 @@ from ceri_verify.cli.output import Output
 from ceri_verify.evidence.words import economy_size
 from ceri_verify.formats.files import json_text, write_text
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.reading import some
+from ceri_verify.formats.tables.reading import some
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError
 from ceri_verify.model.limits import MAX_FILE_BYTES

@@ -7,9 +7,9 @@ import click
 
 from ceri_verify.cli.commands import command
 from ceri_verify.cli.output import Output
-from ceri_verify.formats.assignments import assignments_text
 from ceri_verify.formats.options import ReadOptions
 from ceri_verify.formats.outcomes import outcome_from_file
+from ceri_verify.formats.tables.results.writing import assignments_text
 from ceri_verify.improving import api
 from ceri_verify.improving.improved import Improved
 from ceri_verify.model.errors import InputError

@@ -9,7 +9,7 @@ from typing import NoReturn
 import click
 
 from ceri_verify.cli.groups import LazyGroup
-from ceri_verify.formats.reading import TableDoubt
+from ceri_verify.formats.tables.doubts import TableDoubt
 from ceri_verify.model.errors import InputError, Undecided
 from ceri_verify.reports.progress_line import showing_progress
 from ceri_verify.version import __version__

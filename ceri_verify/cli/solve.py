@@ -9,8 +9,8 @@ from ceri_verify.cli.commands import command
 from ceri_verify.cli.flags import Flag, taken
 from ceri_verify.cli.output import Output
 from ceri_verify.evidence.statistics import statistics_of
-from ceri_verify.formats.assignments import assignments_text
 from ceri_verify.formats.options import ReadOptions
+from ceri_verify.formats.tables.results.writing import assignments_text
 from ceri_verify.listing import list_mechanisms
 from ceri_verify.mechanisms.settings import MechanismOptions
 from ceri_verify.reports.terminal import print_outcome, say

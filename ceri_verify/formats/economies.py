@@ -9,15 +9,16 @@ from typing import Any
 
 from ceri_verify.evidence.words import counted
 from ceri_verify.formats import preflib
-from ceri_verify.formats.capacities import Capacity, CapacitySource
 from ceri_verify.formats.fairpyx import arguments_of, read_fairpyx
 from ceri_verify.formats.files import PathLike, decode, is_json, located, parse_json, read_bytes
 from ceri_verify.formats.names import NameIndex
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.preference_tables import read_preference_table
-from ceri_verify.formats.reading import Reading, rehearsed, settle, some
 from ceri_verify.formats.surveys import Survey, economy_of
-from ceri_verify.formats.tables import Table, is_workbook, read_table
+from ceri_verify.formats.tables.capacities import Capacity, CapacitySource
+from ceri_verify.formats.tables.doubts import rehearsed, settle
+from ceri_verify.formats.tables.preferences.reader import read_preference_table
+from ceri_verify.formats.tables.reading import Reading, some
+from ceri_verify.formats.tables.table import Table, is_workbook, read_table
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.economy_document import checked, read_economy
 from ceri_verify.model.errors import InputError, quote, unknown
@@ -43,7 +44,7 @@ def economy_from_file(path: PathLike, options: ReadOptions) -> Economy:
         data = read_bytes(path)
         content = _content(data, Path(path).suffix.lower().lstrip("."), options)
         if is_workbook(data) and options.capacities is None and options.capacity is None:
-            from ceri_verify.formats.workbooks import has_capacities_sheet
+            from ceri_verify.formats.tables.workbooks import has_capacities_sheet
 
             options = replace(options, capacities=path if has_capacities_sheet(data) else None)
     limits = CapacitySource(options.capacities, options)

@@ -8,14 +8,15 @@ from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
-from ceri_verify.formats.assignment_columns import OWN_HEADERS, Columns, ResultRoles, names_in
-from ceri_verify.formats.cells import is_missing, read_numbers
 from ceri_verify.formats.files import PathLike, decode, is_json, located, parse_json, read_bytes
-from ceri_verify.formats.marks import TICKS
 from ceri_verify.formats.names import NameIndex, key, refuse_duplicates
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.reading import Column, Reading, rehearsed, settle
-from ceri_verify.formats.tables import Row, Table, is_workbook, read_table
+from ceri_verify.formats.tables.cells import is_missing, read_numbers
+from ceri_verify.formats.tables.doubts import rehearsed, settle
+from ceri_verify.formats.tables.preferences.marks import TICKS
+from ceri_verify.formats.tables.reading import Column, Reading
+from ceri_verify.formats.tables.results.columns import OWN_HEADERS, Columns, ResultRoles, names_in
+from ceri_verify.formats.tables.table import Row, Table, is_workbook, read_table
 from ceri_verify.model.bundles import Bundle, bundle_of
 from ceri_verify.model.documents import read_bundle
 from ceri_verify.model.economy import Economy

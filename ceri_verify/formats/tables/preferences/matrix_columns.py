@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from math import comb
 from statistics import median
 
-from ceri_verify.formats import vocabulary
-from ceri_verify.formats.agent_roles import is_identity
-from ceri_verify.formats.cells import is_blank, parts
-from ceri_verify.formats.marks import sounds_like_mark, stated_order
 from ceri_verify.formats.names import key, words
-from ceri_verify.formats.preference_roles import TOP, HeadedRoles, is_about_agent
-from ceri_verify.formats.reading import UNUSED, Column, filled_rows, is_ranking, pool, some
-from ceri_verify.formats.vocabulary import CHOICE, GOOD, RANK, REMARK, asks, mentions, says, stem
+from ceri_verify.formats.tables import vocabulary
+from ceri_verify.formats.tables.cells import is_blank, parts
+from ceri_verify.formats.tables.preferences.agents import is_identity
+from ceri_verify.formats.tables.preferences.list_columns import TOP, HeadedRoles, is_about_agent
+from ceri_verify.formats.tables.preferences.marks import sounds_like_mark, stated_order
+from ceri_verify.formats.tables.reading import UNUSED, Column, filled_rows, is_ranking, pool, some
+from ceri_verify.formats.tables.vocabulary import CHOICE, GOOD, RANK, REMARK, asks, mentions, says, stem
 from ceri_verify.model.errors import quote
 
 _WANTED = CHOICE | {"preferred", "wanted"}

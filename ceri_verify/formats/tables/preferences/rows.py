@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 from statistics import fmean
 
-from ceri_verify.formats.cells import is_numeric
 from ceri_verify.formats.names import key, words
-from ceri_verify.formats.reading import Reading
-from ceri_verify.formats.tables import Row, Table
-from ceri_verify.formats.vocabulary import AGENT, ATTRIBUTE, CAPACITY, GOOD, MAXIMUM, MINIMUM, STAFF, says
+from ceri_verify.formats.tables.cells import is_numeric
+from ceri_verify.formats.tables.reading import Reading
+from ceri_verify.formats.tables.table import Row, Table
+from ceri_verify.formats.tables.vocabulary import AGENT, ATTRIBUTE, CAPACITY, GOOD, MAXIMUM, MINIMUM, STAFF, says
 from ceri_verify.model.errors import quote
 
 _EXAMPLE = re.compile(r"(?i)\(?(e\.g\.|example\b)[^@]*|.*\(example\)")

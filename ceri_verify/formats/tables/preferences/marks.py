@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ceri_verify.formats import vocabulary
-from ceri_verify.formats.cells import is_blank, is_numeric, read_numbers
 from ceri_verify.formats.names import clean, key, words
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.reading import Column, Reading, some
-from ceri_verify.formats.tables import Row
-from ceri_verify.formats.vocabulary import listed, mentions
+from ceri_verify.formats.tables import vocabulary
+from ceri_verify.formats.tables.cells import is_blank, is_numeric, read_numbers
+from ceri_verify.formats.tables.reading import Column, Reading, some
+from ceri_verify.formats.tables.table import Row
+from ceri_verify.formats.tables.vocabulary import listed, mentions
 from ceri_verify.model.errors import quote
 
 TICKS = listed("x ✓ ✔ ✔️ ☑ ✅ true checked selected y")

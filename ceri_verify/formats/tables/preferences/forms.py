@@ -5,13 +5,13 @@ from collections import defaultdict
 from dataclasses import replace
 from os.path import commonprefix
 
-from ceri_verify.formats import vocabulary
 from ceri_verify.formats.names import key, words
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.reading import Column, Reading, some
-from ceri_verify.formats.row_roles import set_aside_rows, shape
-from ceri_verify.formats.tables import Row, Table
-from ceri_verify.formats.vocabulary import AGENT, IDENTITY, asks, listed, mentions, says
+from ceri_verify.formats.tables import vocabulary
+from ceri_verify.formats.tables.preferences.rows import set_aside_rows, shape
+from ceri_verify.formats.tables.reading import Column, Reading, some
+from ceri_verify.formats.tables.table import Row, Table
+from ceri_verify.formats.tables.vocabulary import AGENT, IDENTITY, asks, listed, mentions, says
 
 TIME, RECORD = "time of the answer", "the form's own record"
 _DATE = re.compile(r"(\d{1,4})[-/.] ?(\d\d?)[-/.] ?(\d{1,4})(?:[ T,]+(\d\d?)[:.](\d\d)(?:[:.](\d\d))?)?(.{0,20})")

@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 
-from ceri_verify.formats import vocabulary
-from ceri_verify.formats.cells import is_blank
-from ceri_verify.formats.forms import RECORD, TIME, in_order_of_time
 from ceri_verify.formats.names import clean, key
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.reading import Column, Reading, filled_rows, is_ranking, some
-from ceri_verify.formats.tables import Row
-from ceri_verify.formats.vocabulary import AGENT, ATTRIBUTE, GOOD, IDENTITY, PERSONAL, listed, mentions, says
+from ceri_verify.formats.tables import vocabulary
+from ceri_verify.formats.tables.cells import is_blank
+from ceri_verify.formats.tables.preferences.forms import RECORD, TIME, in_order_of_time
+from ceri_verify.formats.tables.reading import Column, Reading, filled_rows, is_ranking, some
+from ceri_verify.formats.tables.table import Row
+from ceri_verify.formats.tables.vocabulary import AGENT, ATTRIBUTE, GOOD, IDENTITY, PERSONAL, listed, mentions, says
 from ceri_verify.model.errors import quote
 
 _SOMEBODY_ELSE = GOOD | vocabulary.STAFF | vocabulary.CHOICE | listed("partner partners friend parent teammate")

@@ -4,14 +4,25 @@ import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from ceri_verify.formats import vocabulary
-from ceri_verify.formats.cells import is_blank, is_numeric
-from ceri_verify.formats.marks import rank_in
 from ceri_verify.formats.names import NameIndex, clean, key
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.reading import Column, Reading, some
-from ceri_verify.formats.tables import Row, Table
-from ceri_verify.formats.vocabulary import AGENT, ASSIGNED, CHOICE, GOOD, STAFF, STATUS, listed, mentions, says, stem
+from ceri_verify.formats.tables import vocabulary
+from ceri_verify.formats.tables.cells import is_blank, is_numeric
+from ceri_verify.formats.tables.preferences.marks import rank_in
+from ceri_verify.formats.tables.reading import Column, Reading, some
+from ceri_verify.formats.tables.table import Row, Table
+from ceri_verify.formats.tables.vocabulary import (
+    AGENT,
+    ASSIGNED,
+    CHOICE,
+    GOOD,
+    STAFF,
+    STATUS,
+    listed,
+    mentions,
+    says,
+    stem,
+)
 from ceri_verify.model.errors import InputError, quote
 
 # What `solve` and `improve` write is a header, whatever the agents and the goods are called.

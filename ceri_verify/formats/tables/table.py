@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from ceri_verify.formats import vocabulary
 from ceri_verify.formats.files import decode
 from ceri_verify.formats.names import cell_name, key, trim
+from ceri_verify.formats.tables import vocabulary
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.limits import MAX_CELLS
 
@@ -96,7 +96,7 @@ def read_table(
     if data.startswith(_OLD_WORKBOOK):
         raise InputError("this is an old or encrypted workbook; save it as .xlsx or .csv, without a password")
     if is_workbook(data):
-        from ceri_verify.formats.workbooks import read_sheet
+        from ceri_verify.formats.tables.workbooks import read_sheet
 
         cells, notes = read_sheet(data, sheet, of_capacities)
         table = _tidy(enumerate(cells, 1), None, names)

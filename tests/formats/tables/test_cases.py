@@ -1,4 +1,4 @@
-"""Each file in tables/ stands for a kind of table that is easily misread."""
+"""Each file in cases/ stands for a kind of table that is easily misread."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 import ceri_verify as cv
 from tests.formats.conftest import assigned, preferences
 
-TABLES = Path(__file__).parent / "tables"
+TABLES = Path(__file__).parent / "cases"
 PREFS = TABLES / "prefs.csv"
 TWELVE = [f"g{k}" for k in range(1, 13)]
 

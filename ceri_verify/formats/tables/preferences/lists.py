@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, groupby, pairwise
 
-from ceri_verify.formats import vocabulary
-from ceri_verify.formats.cells import is_blank, parts, separator_in
 from ceri_verify.formats.names import key, usual_spellings
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.reading import Column, Reading, pool, some
 from ceri_verify.formats.surveys import Survey, SurveyAnswer
-from ceri_verify.formats.tables import Row
-from ceri_verify.formats.vocabulary import listed, mentions
+from ceri_verify.formats.tables import vocabulary
+from ceri_verify.formats.tables.cells import is_blank, parts, separator_in
+from ceri_verify.formats.tables.reading import Column, Reading, pool, some
+from ceri_verify.formats.tables.table import Row
+from ceri_verify.formats.tables.vocabulary import listed, mentions
 from ceri_verify.model.errors import quote
 
 _NO_CHOICE = {"no preference", "no choice", "none of these", "none of the above", "not applicable", "--", "---"}

@@ -215,7 +215,7 @@ def test_a_fault_is_named_with_its_file_and_place(load, content, seats, message)
 
 
 def test_a_workbook_that_unpacks_beyond_the_limit_is_refused(load, monkeypatch):
-    monkeypatch.setattr("ceri_verify.formats.workbooks.MAX_WORKBOOK_BYTES", 1 << 20)
+    monkeypatch.setattr("ceri_verify.formats.tables.workbooks.MAX_WORKBOOK_BYTES", 1 << 20)
     with zipfile.ZipFile(data := io.BytesIO(workbook(Ratings=SHEET)), "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("filler", bytes(2 << 20))
     with pytest.raises(cv.InputError, match="may unpack to at most 1 MiB"):

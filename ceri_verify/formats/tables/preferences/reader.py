@@ -4,19 +4,19 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import groupby
 
-from ceri_verify.formats import vocabulary
-from ceri_verify.formats.agent_roles import find_agent, named_rows, one_row_each
-from ceri_verify.formats.cells import parts, read_numbers
-from ceri_verify.formats.forms import TIME, mark_records, split_headers, start_reading
-from ceri_verify.formats.good_lists import ListReader
-from ceri_verify.formats.mark_roles import RoleFinder
-from ceri_verify.formats.marks import Scale, read_scale
 from ceri_verify.formats.names import clean, key, refuse_duplicates, usual_spellings
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.reading import UNUSED, Column, Reading, pool, some
 from ceri_verify.formats.surveys import Survey, SurveyAnswer
-from ceri_verify.formats.tables import Row, Table
-from ceri_verify.formats.vocabulary import mentions, says
+from ceri_verify.formats.tables import vocabulary
+from ceri_verify.formats.tables.cells import parts, read_numbers
+from ceri_verify.formats.tables.preferences.agents import find_agent, named_rows, one_row_each
+from ceri_verify.formats.tables.preferences.forms import TIME, mark_records, split_headers, start_reading
+from ceri_verify.formats.tables.preferences.lists import ListReader
+from ceri_verify.formats.tables.preferences.marks import Scale, read_scale
+from ceri_verify.formats.tables.preferences.matrix_columns import RoleFinder
+from ceri_verify.formats.tables.reading import UNUSED, Column, Reading, pool, some
+from ceri_verify.formats.tables.table import Row, Table
+from ceri_verify.formats.tables.vocabulary import mentions, says
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.limits import MAX_BUNDLE_SIZE, MAX_COUNT
 from ceri_verify.model.numbers import read_integer

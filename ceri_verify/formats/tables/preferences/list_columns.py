@@ -3,14 +3,25 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ceri_verify.formats import vocabulary
-from ceri_verify.formats.agent_roles import is_identity
-from ceri_verify.formats.cells import parts
-from ceri_verify.formats.marks import is_mark_word
 from ceri_verify.formats.names import key, words
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.reading import Column, Reading, filled_rows, pool, some
-from ceri_verify.formats.vocabulary import ATTRIBUTE, CHOICE, GOOD, RANK, RATING, REMARK, asks, mentions, says, stem
+from ceri_verify.formats.tables import vocabulary
+from ceri_verify.formats.tables.cells import parts
+from ceri_verify.formats.tables.preferences.agents import is_identity
+from ceri_verify.formats.tables.preferences.marks import is_mark_word
+from ceri_verify.formats.tables.reading import Column, Reading, filled_rows, pool, some
+from ceri_verify.formats.tables.vocabulary import (
+    ATTRIBUTE,
+    CHOICE,
+    GOOD,
+    RANK,
+    RATING,
+    REMARK,
+    asks,
+    mentions,
+    says,
+    stem,
+)
 from ceri_verify.model.errors import InputError, quote
 
 _LIMITS = vocabulary.CAPACITY | vocabulary.listed("min minimum max maximum hours load")

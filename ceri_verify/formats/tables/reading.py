@@ -1,29 +1,23 @@
 """One reading of a table: a role for each column and leading row, and the doubts that the user has to settle."""
 
 import re
-import shlex
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
-from ceri_verify.formats.cells import is_blank, is_numeric
 from ceri_verify.formats.names import clean, key
-from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.tables import Row, Table
+from ceri_verify.formats.tables.cells import is_blank, is_numeric
+from ceri_verify.formats.tables.table import Row, Table
 from ceri_verify.model.errors import InputError, quote, unknown
-from ceri_verify.model.options import declared
-from ceri_verify.model.text import TextTable, plain_lines, printable, shortened
-
-Content = TypeVar("Content")
+from ceri_verify.model.text import TextTable, plain_lines, shortened
 
 UNUSED = "not used"
-_SHOWN = 25
-_REHEARSALS = 4
+SHOWN = 25
 _SPREADSHEET_ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)")
 
 
-def some(texts: Iterable[str], most: int = _SHOWN) -> str:
+def some(texts: Iterable[str], most: int = SHOWN) -> str:
     every = list(texts)
     return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
 
@@ -122,7 +116,7 @@ class Reading:
         """With no options, only a change to the file can settle it."""
         self.problems.append(problem)
         self.needs_editing |= not settling
-        self.proposal = _merged(self.proposal, settling)
+        self.proposal = merged(self.proposal, settling)
 
     def about(self, column: Column) -> str:
         return f"{self.table.place(self.table.rows[0], column.index)}: the column {quote(column.header)}"
@@ -181,65 +175,7 @@ class Reading:
         yield from plain_lines([TextTable(["column", "header", "role", "cells"], shown)])
 
 
-def _merged(options: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+def merged(options: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
     """As on a command line: a repeated option adds to its list, and any other takes the later value."""
     lists = {name: [*options.get(name, []), *value] for name, value in more.items() if isinstance(value, list)}
     return {**options, **more, **lists}
-
-
-def rehearsed(read: Callable[[ReadOptions], tuple[Content, Reading]], options: ReadOptions) -> tuple[Content, Reading]:
-    """Read again with what is proposed, so that the user sees every doubt, and options that are known to work."""
-    content, reading = read(options)
-    problems: list[str] = []
-    proposal: dict[str, Any] = {}
-    for _ in range(_REHEARSALS):
-        if reading.needs_editing or not reading.problems:
-            break
-        problems, proposal = problems + reading.problems, _merged(proposal, reading.proposal)
-        try:
-            content, reading = read(replace(options, **_merged(vars(options), proposal)))
-        except InputError as error:
-            reading.doubt(str(error))
-    reading.needs_editing |= bool(reading.problems)
-    reading.problems, reading.proposal = list(dict.fromkeys(problems + reading.problems)), proposal
-    return content, reading
-
-
-class TableDoubt(InputError):
-    """All that is unclear about some tables. `proposal` holds the options that settle it, if options can."""
-
-    def __init__(self, text: str, proposal: Mapping[str, Any] | None = None) -> None:
-        super().__init__(text)
-        self.text, self.proposal = text, proposal
-
-    def __str__(self) -> str:
-        keywords = ", ".join(f"{name}={value!r}" for name, value in (self.proposal or {}).items())
-        return self.text + (f"\nIf that is right, add the keywords: {keywords}" if keywords else "")
-
-    def for_command(self, arguments: Sequence[str]) -> list[str]:
-        """The message, with the user's own command completed by the proposal."""
-        added = []
-        for name, value in (self.proposal or {}).items():
-            flag = declared(ReadOptions)[name].flag
-            for each in map(str, value if isinstance(value, list) else [value]):
-                added += [f"{flag}={each}"] if each.startswith("-") else [flag, each]
-        end = arguments.index("--") if "--" in arguments else len(arguments)
-        command = shlex.join(["ceri-verify", *arguments[:end], *added, *arguments[end:]])
-        return [*self.text.split("\n"), *(["If that is right, run:", f"  {command}"] if added else [])]
-
-
-def settle(readings: Mapping[str, Reading]) -> None:
-    """Raise all the doubts at once. The keys are the names of the files."""
-    doubtful = {name: reading for name, reading in readings.items() if reading.problems}
-    lines = [f"{name}: {problem}" for name, reading in doubtful.items() for problem in reading.problems[:_SHOWN]]
-    if not lines:
-        return
-    if more := sum(len(reading.problems) for reading in doubtful.values()) - len(lines):
-        lines.append(f"and {more:,} more problems")
-    for name, reading in doubtful.items():
-        lines += [f"The likeliest reading of {name}:", *reading.lines()]
-    proposal = {name: value for reading in doubtful.values() for name, value in reading.proposal.items()}
-    editing = any(reading.needs_editing for reading in doubtful.values())
-    raise TableDoubt(
-        "\n".join(map(printable, lines)), None if editing else {k: v for k, v in proposal.items() if v != []}
-    )

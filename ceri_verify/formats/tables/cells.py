@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable
 from fractions import Fraction
 
-from ceri_verify.formats.tables import Row, Table
+from ceri_verify.formats.tables.table import Row, Table
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.numbers import TOO_MANY_DIGITS, read_number, within_digits
 

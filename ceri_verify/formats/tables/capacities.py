@@ -6,13 +6,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ceri_verify.formats.cells import is_numeric, read_numbers
 from ceri_verify.formats.files import PathLike, decode, located, parse_json, read_bytes
 from ceri_verify.formats.names import clean, key, refuse_duplicates
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.reading import Reading
-from ceri_verify.formats.tables import Row, Table, is_workbook, read_table
-from ceri_verify.formats.vocabulary import AGENT, CAPACITY, GOOD, IDENTITY, MAXIMUM, MINIMUM, STAFF, mentions, says
+from ceri_verify.formats.tables.cells import is_numeric, read_numbers
+from ceri_verify.formats.tables.reading import Reading
+from ceri_verify.formats.tables.table import Row, Table, is_workbook, read_table
+from ceri_verify.formats.tables.vocabulary import (
+    AGENT,
+    CAPACITY,
+    GOOD,
+    IDENTITY,
+    MAXIMUM,
+    MINIMUM,
+    STAFF,
+    mentions,
+    says,
+)
 from ceri_verify.model.documents import read_mapping
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.limits import MAX_COUNT
