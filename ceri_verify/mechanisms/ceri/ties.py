@@ -11,7 +11,7 @@ from ceri_verify.model.outcome import TIES_REASON, Outcome
 from ceri_verify.model.preferences import Preferences
 from ceri_verify.model.values import Values
 from ceri_verify.solvers.equilibrium.market import NoEquilibrium
-from ceri_verify.solvers.equilibrium.solver import solve_ceri
+from ceri_verify.solvers.equilibrium.solver import honours_ties, solve_ceri, solve_with_ties
 from ceri_verify.solvers.equilibrium.work_limit import WorkLimit
 
 Solver = Callable[[Economy, Budgets, WorkLimit], Outcome]
@@ -26,7 +26,6 @@ def honouring_ties(rule: _Rule, economy: Economy, settings: Settings) -> Outcome
     """The outcome of a rule that finds its equilibria with the solver that it is given."""
     if economy.is_strict:
         return rule(economy, settings, solve_ceri)
-    from ceri_verify.solvers.equilibrium.tied_solver import honours_ties, solve_with_ties
 
     def with_broken_ties() -> Outcome:
         return replace(rule(economy.tie_broken(settings.seed), settings, solve_ceri), tie_breaking=settings.seed)

@@ -31,8 +31,7 @@ from ceri_verify.paper.falsification.queries import ClaimEncoding, checked, judg
 from ceri_verify.paper.falsification.welfare import STEPS, best_lotteries
 from ceri_verify.paper.options import ClaimOptions
 from ceri_verify.paper.records import TightEconomies
-from ceri_verify.solvers.equilibrium.solver import solve_ceri
-from ceri_verify.solvers.equilibrium.tied_solver import solve_with_ties
+from ceri_verify.solvers.equilibrium.solver import solve_ceri, solve_with_ties
 from ceri_verify.solvers.rounding.implementation import implement
 from ceri_verify.strategies import budgets
 from ceri_verify.strategies.generation import Space

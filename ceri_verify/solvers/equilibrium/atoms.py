@@ -9,10 +9,10 @@ import z3
 from ceri_verify.model.bundles import Bundle
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.outcome import lottery_of
+from ceri_verify.solvers.equilibrium.clearing import Proposal
 from ceri_verify.solvers.equilibrium.curves import Curve
 from ceri_verify.solvers.equilibrium.demand import ScaledPrices
 from ceri_verify.solvers.equilibrium.market import GroupedMarket, NoEquilibrium
-from ceri_verify.solvers.equilibrium.tied_market import Proposal
 from ceri_verify.solvers.z3_checks import check, interruptible, stop_if_interrupted
 
 MAX_TERMS = 20_000

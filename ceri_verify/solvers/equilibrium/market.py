@@ -1,28 +1,19 @@
 """An economy as the solver sees it: goods in order of name, and a sorted multiset of types with no names."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, lru_cache
-from itertools import chain, pairwise
+from functools import cached_property
+from itertools import pairwise
 from math import comb
 from typing import NamedTuple
 
-from ceri_verify.model.budgets import Budgets
 from ceri_verify.model.bundles import Bundle
-from ceri_verify.model.economy import Economy
-from ceri_verify.model.errors import Undecided, quote
-from ceri_verify.model.numbers import show_number
-from ceri_verify.model.outcome import Lottery
-from ceri_verify.model.preferences import Preferences, Ranking
-from ceri_verify.model.steps import Step
+from ceri_verify.model.errors import Undecided
+from ceri_verify.model.preferences import Ranking
 from ceri_verify.model.values import Values
-from ceri_verify.solvers.equilibrium.curves import Curve, curves_of
-from ceri_verify.solvers.equilibrium.demand import ScaledPrices, shares
-
-# Values with at most this many sets of goods are turned into a ranking.
-_LISTED = 64
+from ceri_verify.solvers.equilibrium.curves import Curve
+from ceri_verify.solvers.equilibrium.demand import ScaledPrices
 
 
 class NoEquilibrium(Undecided):
@@ -91,7 +82,9 @@ class GroupedMarket:
     def lists_at_most(self, bundles: int) -> bool:
         """Whether the groups' rankings are sure to hold no more than this many bundles in all."""
         for preferences, _, _ in self.groups:
-            bundles -= len(preferences.bundles) if isinstance(preferences, Ranking) else _sets(preferences, bundles)
+            bundles -= (
+                len(preferences.bundles) if isinstance(preferences, Ranking) else count_sets(preferences, bundles)
+            )
             if bundles < 0:
                 return False
         return True
@@ -103,6 +96,8 @@ class GroupedMarket:
 
     def classes(self, group: Group) -> list[list[Bundle]]:
         """The same bundles in their indifference classes."""
+        if group.preferences.is_strict:
+            return [[bundle] for bundle in self.bundles(group)]
         ties = (list(filter(self.sold_out.isdisjoint, tie)) for tie in group.preferences.listed().classes)
         return list(filter(None, ties))
 
@@ -113,48 +108,7 @@ class GroupedMarket:
         return ScaledPrices({good: numerators.get(good, 0) if units else closed for good, units in goods}, denominator)
 
 
-def market_of(economy: Economy, budgets: Budgets) -> tuple[GroupedMarket, dict[str, int]]:
-    """The market, and the place of each agent's group in it. A count is split where its members' budgets differ."""
-    split = {group.name for name in budgets.agents if (group := economy.group_of(name))}
-    agents = list(
-        chain.from_iterable(
-            Economy(economy.capacities, (agent,)).members() if agent.name in split else (agent,)
-            for agent in economy.agents
-        )
-    )
-    own = [budgets.of(agent.name) for agent in agents]
-    distinct = {id(budget): budget for budget in own}
-    curves = dict(zip(distinct, curves_of(tuple(distinct.values())), strict=True))
-    numbers: dict[tuple[Ranking | Values, Curve], int] = {}
-    members: Counter[int] = Counter()
-    number_of = {}
-    for agent, budget in zip(agents, own, strict=True):
-        number = numbers.setdefault((plain(agent.preferences), curves[id(budget)]), len(numbers))
-        members[number] += agent.count
-        number_of[agent.name] = number
-    order = sorted(numbers.items(), key=lambda entry: (sort_key(entry[0][0]), entry[0][1]))
-    places = {number: place for place, (_, number) in enumerate(order)}
-    groups = tuple(Group(preferences, curve, members[number]) for (preferences, curve), number in order)
-    market = GroupedMarket(dict(sorted(economy.capacities.items())), groups)
-    return market, {name: places[number] for name, number in number_of.items()}
-
-
-def plain(preferences: Preferences) -> Ranking | Values:
-    """One form for each order over bundles, as far as that is cheap to tell. Free disposal does not affect demand."""
-    if isinstance(preferences, Values):
-        return _plain_values(preferences)
-    ranking = preferences.listed()
-    return Ranking(ranking.bundles, ranking.tied) if ranking.free_disposal else ranking
-
-
-@lru_cache(maxsize=1024)
-def _plain_values(values: Values) -> Ranking | Values:
-    if values.quota <= 1 or _sets(values, _LISTED) <= _LISTED:
-        return plain(values.listed())
-    return values if values.free_disposal else replace(values, free_disposal=True)
-
-
-def _sets(values: Values, enough: int) -> int:
+def count_sets(values: Values, enough: int) -> int:
     """The number of sets within her quota, or some number above `enough`."""
     sets = 0
     for size in range(1, min(values.quota, len(values.values)) + 1):
@@ -162,44 +116,3 @@ def _sets(values: Values, enough: int) -> int:
         if sets > enough:
             break
     return sets
-
-
-def sort_key(preferences: Ranking | Values) -> tuple[int, tuple[object, ...]]:
-    if isinstance(preferences, Ranking):
-        return -1, (preferences.bundles, sorted(preferences.tied))
-    return preferences.quota, preferences.values
-
-
-class Clearing:
-    """Every group's exact demand at some prices, and how far it is from Definition 2."""
-
-    def __init__(self, market: GroupedMarket, prices: ScaledPrices) -> None:
-        self.prices = prices
-        self._certainty = market.whole * prices.denominator
-        with Step("Testing prices exactly", noun="types") as step:
-            self.shares = [shares(group.preferences, prices, group.curve) for group in step.over(market.groups)]
-        excess = {good: -capacity * self._certainty for good, capacity in market.capacities.items()}
-        for group, demand in zip(market.groups, self.shares, strict=True):
-            for bundle, share in demand:
-                for good in bundle:
-                    excess[good] += group.members * share
-        price = prices.numerators
-        self._errors = {good: gap for good, gap in excess.items() if gap > 0 or (gap < 0 and price[good])}
-        self.is_exact = not self._errors
-
-    def lotteries(self) -> list[Lottery]:
-        return [{bundle: Fraction(share, self._certainty) for bundle, share in demand} for demand in self.shares]
-
-    @property
-    def error(self) -> Fraction:
-        """The most units by which a good fails to clear."""
-        return Fraction(max(map(abs, self._errors.values()), default=0), self._certainty)
-
-    def residual(self) -> str:
-        """The clearing error in words."""
-        good, gap = max(self._errors.items(), key=lambda entry: abs(entry[1]))
-        return (
-            f"the residual is {show_number(self.error)} units of "
-            f"{'excess demand for' if gap > 0 else 'unsold'} {quote(good)}, "
-            f"the largest among the goods that do not clear ({len(self._errors)} of {len(self.prices.numerators)})"
-        )

@@ -7,7 +7,8 @@ import ceri_verify as cv
 from ceri_verify.mechanisms.base import Settings
 from ceri_verify.mechanisms.ceri.ceri_s import CERI_S
 from ceri_verify.model.errors import InputError, Undecided
-from ceri_verify.solvers.equilibrium import continuation, solver
+from ceri_verify.solvers.equilibrium import solver
+from ceri_verify.solvers.equilibrium.fast_path import search as fast_path
 from tests.solvers.equilibrium.markets import is_ceri, ranked
 
 HALF = Fraction(1, 2)
@@ -87,7 +88,7 @@ def test_a_misreport_cannot_move_the_default_epsilon():
 
 def test_a_failure_suggests_the_widest_epsilon_that_keeps_ef1(monkeypatch):
     monkeypatch.setattr(solver, "_SHORT_PATH", 0)
-    monkeypatch.setattr(solver, "LONG_PATH", 0)
-    monkeypatch.setattr(continuation, "_ROUNDS", 0)
+    monkeypatch.setattr(solver, "_LONG_PATH", 0)
+    monkeypatch.setattr(fast_path, "_ROUNDS", 0)
     with pytest.raises(Undecided, match=r"the residual is .* --epsilon 1/2$"):
         cv.solve(ranked({"a": 4}, "aaa aa a", counts=[3]), epsilon="1/101")

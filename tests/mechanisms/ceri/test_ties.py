@@ -9,12 +9,12 @@ import pytest
 import ceri_verify as cv
 from ceri_verify.checks.registry import recheck_document
 from ceri_verify.mechanisms.base import Settings
+from ceri_verify.mechanisms.ceri import ties
 from ceri_verify.mechanisms.ceri.ceri_s import CERI_S
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.outcome import units_used
 from ceri_verify.model.values import Values
-from ceri_verify.solvers.equilibrium import tied_solver
 from ceri_verify.symbolic.searches.misreport_runner import search_misreport
 from tests.solvers.equilibrium.markets import narrow
 from tests.solvers.equilibrium.tied_markets import is_tied_ceri, tied_economy, weakly_ranked
@@ -97,7 +97,7 @@ def test_strict_values_too_many_to_list_keep_their_outcome():
 
 
 def honouring_only_from(monkeypatch, least):
-    asked, real = [], tied_solver.solve_with_ties
+    asked, real = [], ties.solve_with_ties
 
     def solve(economy, budgets, limit):
         asked.append(epsilon := budgets.default.high - 1)
@@ -105,7 +105,7 @@ def honouring_only_from(monkeypatch, least):
             raise Undecided("it ran out of work")
         return real(economy, budgets, limit)
 
-    monkeypatch.setattr(tied_solver, "solve_with_ties", solve)
+    monkeypatch.setattr(ties, "solve_with_ties", solve)
     return asked
 
 
@@ -138,14 +138,14 @@ def test_a_fall_back_is_told_in_the_outcome_and_in_every_verdict(monkeypatch):
 )
 def test_a_verdict_says_so_when_only_a_misreport_falls_back(monkeypatch, orders, name, verdict):
     capacities = {good: 1 for good in "".join(orders) if good.isalpha()}
-    economy, real = weakly_ranked(capacities, *orders), tied_solver.solve_with_ties
+    economy, real = weakly_ranked(capacities, *orders), ties.solve_with_ties
 
     def solve(market, budgets, limit):
         if market != economy:
             raise Undecided("it ran out of work")
         return real(market, budgets, limit)
 
-    monkeypatch.setattr(tied_solver, "solve_with_ties", solve)
+    monkeypatch.setattr(ties, "solve_with_ties", solve)
     report = cv.audit("ceri-s", economy, properties=[name], risk="1/2")
     (result,) = report.results
     assert result.verdict == verdict and "misreport" in result.qualifiers["ties-unsolved"]

@@ -12,7 +12,7 @@ from ceri_verify.mechanisms.ceri import ties
 from ceri_verify.mechanisms.ceri.ceri_s import CERI_S
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.outcome import units_used
-from ceri_verify.solvers.equilibrium import continuation
+from ceri_verify.solvers.equilibrium.fast_path import search as fast_path
 from ceri_verify.solvers.equilibrium.solver import solve_ceri
 from ceri_verify.solvers.equilibrium.work_limit import WorkLimit
 from tests.solvers.equilibrium.markets import course_economy, is_ceri, narrow, ranked
@@ -92,7 +92,7 @@ def test_a_reserve_keeps_the_reason_and_tries_no_failed_epsilon_again(monkeypatc
 
 
 def test_a_short_effort_ends_the_search_or_finds_what_a_full_one_finds(monkeypatch):
-    monkeypatch.setattr(continuation, "_STEPS", 2)
+    monkeypatch.setattr(fast_path, "_STEPS", 2)
     economy, patience = course_economy(random.Random(1), 14, 8), WorkLimit()
     full = solve_ceri(economy, narrow("1/9"), patience)
     assert solve_ceri(economy, narrow("1/9"), WorkLimit(patience.step.done + 1)) == full

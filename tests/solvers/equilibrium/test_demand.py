@@ -1,8 +1,9 @@
 import random
 from fractions import Fraction
 
+from ceri_verify.solvers.equilibrium.clearing import Clearing
 from ceri_verify.solvers.equilibrium.demand import ScaledPrices, random_demand
-from ceri_verify.solvers.equilibrium.market import Clearing, market_of
+from ceri_verify.solvers.equilibrium.grouping import market_of
 from tests.solvers.equilibrium.markets import (
     demand_by_definition,
     narrow,

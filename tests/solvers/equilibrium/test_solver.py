@@ -13,9 +13,12 @@ from ceri_verify.model.errors import NotApplicable, Undecided
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.model.preferences import Ranking
 from ceri_verify.model.values import Values
-from ceri_verify.solvers.equilibrium import continuation, solver
-from ceri_verify.solvers.equilibrium.market import Clearing, NoEquilibrium, market_of
-from ceri_verify.solvers.equilibrium.pivoting import pivoted_prices
+from ceri_verify.solvers.equilibrium import solver
+from ceri_verify.solvers.equilibrium.clearing import Clearing
+from ceri_verify.solvers.equilibrium.complete_path.search import pivoted_prices
+from ceri_verify.solvers.equilibrium.fast_path import search as fast_path
+from ceri_verify.solvers.equilibrium.grouping import market_of
+from ceri_verify.solvers.equilibrium.market import NoEquilibrium
 from ceri_verify.solvers.equilibrium.solver import solve_ceri
 from tests.solvers.equilibrium.markets import (
     course_economy,
@@ -34,7 +37,7 @@ HALF = Fraction(1, 2)
 def by_one_path(economy, budgets, path):
     """The outcome at the first exact candidate of one method, with no other to fall back on."""
     market, places = market_of(economy, budgets)
-    candidates = pivoted_prices(market, 10**7) if path == "complete" else continuation.continued_prices(market, 20_000)
+    candidates = pivoted_prices(market, 10**7) if path == "complete" else fast_path.continued_prices(market, 20_000)
     clearings = (Clearing(market, prices) for prices in candidates if min(prices.numerators.values()) >= 0)
     clearing = next(clearing for clearing in clearings if clearing.is_exact)
     lotteries = clearing.lotteries()
@@ -211,15 +214,15 @@ def test_a_large_economy_with_atoms_is_undecided_rather_than_denied():
 
 def test_the_complete_path_is_the_last_resort(monkeypatch):
     monkeypatch.setattr(solver, "_SHORT_PATH", 0)
-    monkeypatch.setattr(continuation, "_ROUNDS", 0)
+    monkeypatch.setattr(fast_path, "_ROUNDS", 0)
     economy = course_economy(random.Random(0), 8, 6)
     assert is_ceri(economy, solve_ceri(economy, narrow("1/7")))
 
 
 def test_an_approximation_is_never_returned(monkeypatch):
-    monkeypatch.setattr(solver, "LONG_PATH", 0)
-    monkeypatch.setattr(continuation, "recovered_prices", lambda *_: iter(()))
-    monkeypatch.setattr(continuation, "_ROUNDS", 1)
+    monkeypatch.setattr(solver, "_LONG_PATH", 0)
+    monkeypatch.setattr(fast_path, "recovered_prices", lambda *_: iter(()))
+    monkeypatch.setattr(fast_path, "_ROUNDS", 1)
     with pytest.raises(Undecided, match=r"the residual is ~[\d.]+e-\d+ units"):
         solve_ceri(course_economy(random.Random(0), 40, 10), narrow("1/4"))
 
@@ -241,17 +244,17 @@ def test_small_economies_need_no_heavy_library():
 
 
 def test_prices_that_start_from_a_sample_end_exact(monkeypatch):
-    monkeypatch.setattr(continuation, "_SAMPLE", 500)
+    monkeypatch.setattr(fast_path, "_SAMPLE", 500)
     economy = course_economy(random.Random(0), 150, 10)
     economy = replace(economy, agents=(replace(economy.agents[0], count=20), *economy.agents[1:]))
     assert is_ceri(economy, by_one_path(economy, narrow("1/11"), "fast"))
 
 
 def test_a_search_that_is_stuck_descends_from_wider_budgets(monkeypatch):
-    descents, descend = [], continuation._Continuation._descend
-    monkeypatch.setattr(continuation._Continuation, "_descend", lambda search: descents.append(descend(search)))
-    monkeypatch.setattr(continuation, "_FIRST_PIVOTS", 5)
-    monkeypatch.setattr(continuation, "_STEPS", 4)
+    descents, descend = [], fast_path._Continuation._descend
+    monkeypatch.setattr(fast_path._Continuation, "_descend", lambda search: descents.append(descend(search)))
+    monkeypatch.setattr(fast_path, "_FIRST_PIVOTS", 5)
+    monkeypatch.setattr(fast_path, "_STEPS", 4)
     economy = course_economy(random.Random(0), 80, 30)
     assert is_ceri(economy, by_one_path(economy, narrow("1/400"), "fast"))
     assert descents

@@ -13,14 +13,14 @@ from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.preferences import Ranking
 from ceri_verify.model.values import Values
-from ceri_verify.solvers.equilibrium import tied_solver
 from ceri_verify.solvers.equilibrium.atoms import decided_equilibrium
+from ceri_verify.solvers.equilibrium.clearing import is_equilibrium
+from ceri_verify.solvers.equilibrium.clock import tied as tied_clock
+from ceri_verify.solvers.equilibrium.clock.tied import clock_proposals
+from ceri_verify.solvers.equilibrium.complete_path.search import pivoted_proposals
+from ceri_verify.solvers.equilibrium.grouping import tied_market_of
 from ceri_verify.solvers.equilibrium.market import NoEquilibrium
-from ceri_verify.solvers.equilibrium.solver import solve_ceri
-from ceri_verify.solvers.equilibrium.tied_clock import clock_proposals
-from ceri_verify.solvers.equilibrium.tied_market import is_equilibrium, tied_market_of
-from ceri_verify.solvers.equilibrium.tied_pivoting import pivoted_proposals
-from ceri_verify.solvers.equilibrium.tied_solver import honours_ties, solve_with_ties
+from ceri_verify.solvers.equilibrium.solver import honours_ties, solve_ceri, solve_with_ties
 from tests.solvers.equilibrium.markets import narrow, some_budgets
 from tests.solvers.equilibrium.tied_markets import (
     extended_probabilistic_serial,
@@ -116,7 +116,7 @@ def test_a_wrong_proposal_is_never_returned(monkeypatch):
         right._replace(lotteries=[{("a",): half, ("b",): half}, {(): Fraction(1)}]),
         right._replace(prices=right.prices._replace(denominator=right.prices.denominator + 1)),
     ]
-    monkeypatch.setattr(tied_solver, "clock_proposals", lambda *_: wrong)
+    monkeypatch.setattr(tied_clock, "clock_proposals", lambda *_: wrong)
     with pytest.raises(Undecided, match="no exact CERI"):
         solve_with_ties(economy, narrow(1))
 

@@ -10,9 +10,10 @@ from ceri_verify.model.errors import Undecided
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.model.preferences import Ranking
 from ceri_verify.model.values import Values
-from ceri_verify.solvers.equilibrium import large_ties, tied_lists, tied_recovery
-from ceri_verify.solvers.equilibrium.table import Window
-from ceri_verify.solvers.equilibrium.tied_market import is_equilibrium, tied_market_of
+from ceri_verify.solvers.equilibrium.clearing import is_equilibrium
+from ceri_verify.solvers.equilibrium.floats.window import Window
+from ceri_verify.solvers.equilibrium.grouping import tied_market_of
+from ceri_verify.solvers.equilibrium.soft_path import recovery, search, shortlists
 from ceri_verify.solvers.equilibrium.work_limit import WorkLimit
 from tests.solvers.equilibrium.markets import course_economy, narrow, some_budgets, valued_economy
 from tests.solvers.equilibrium.tied_markets import is_tied_ceri, tied_economy
@@ -21,7 +22,7 @@ from tests.solvers.equilibrium.tied_markets import is_tied_ceri, tied_economy
 def solved(economy, budgets, limit=None):
     """The outcome of the method for large markets, with no other to fall back on."""
     market, places = tied_market_of(economy, budgets)
-    proposals = large_ties.large_proposals(market, limit or WorkLimit())
+    proposals = search.cooled_proposals(market, limit or WorkLimit())
     prices, lotteries = next(each for each in proposals if is_equilibrium(market, each))
     return Outcome({name: lotteries[at] for name, at in places.items()}, prices=prices.fractions(), budgets=budgets)
 
@@ -44,9 +45,9 @@ def test_small_economies_meet_the_definition_under_any_continuous_budgets(seed):
 
 @pytest.mark.parametrize(("top", "clash"), [(2, 0), (3, 0.1), (100, 0.1)])
 def test_values_are_solved_without_being_listed(monkeypatch, top, clash):
-    monkeypatch.setattr(tied_lists, "_LISTED", 0)
+    monkeypatch.setattr(shortlists, "_LISTED", 0)
     economy = valued_economy(Random(top), 5, 9, quotas=(3, 3), top=top, clash=clash)
-    assert tied_lists.TiedLists(tied_market_of(economy, narrow("1/10"))[0]).valued
+    assert shortlists.TiedLists(tied_market_of(economy, narrow("1/10"))[0]).valued
     assert is_tied_ceri(economy, solved(economy, narrow("1/10")))
 
 
@@ -81,7 +82,7 @@ def test_nothing_is_bought_where_nothing_is_on_offer():
 
 def test_the_response_is_the_slope_of_demand():
     market, _ = tied_market_of(paired_schedules(0, 12, 7), narrow("1/2"))
-    table, window = tied_lists.TiedLists(market).table(0.05), Window(market, 0.5)
+    table, window = shortlists.TiedLists(market).soft_table(0.05), Window(market, 0.5)
     prices = np.random.RandomState(0).uniform(0.2, 0.4, 7)
 
     def excess(at):
@@ -95,19 +96,19 @@ def test_the_effort_is_counted(monkeypatch):
     economy = paired_schedules(1, 12, 7)
     with pytest.raises(Undecided):
         solved(economy, narrow("1/8"), WorkLimit(100))
-    monkeypatch.setattr(large_ties, "_WORK", 100)
-    assert not list(large_ties.large_proposals(tied_market_of(economy, narrow("1/8"))[0], WorkLimit()))
+    monkeypatch.setattr(search, "_WORK", 100)
+    assert not list(search.cooled_proposals(tied_market_of(economy, narrow("1/8"))[0], WorkLimit()))
 
 
 @pytest.mark.parametrize("drawn", [1, 3])
 def test_a_few_members_of_each_class_are_tried_first_and_then_all(monkeypatch, drawn):
-    monkeypatch.setattr(tied_recovery, "_MANY_ROWS", 0)
-    monkeypatch.setattr(tied_recovery, "_DRAWN", drawn)
+    monkeypatch.setattr(recovery, "_MANY_ROWS", 0)
+    monkeypatch.setattr(recovery, "_DRAWN", drawn)
     economy = valued_economy(Random(2), 7, 6, quotas=(2, 3), top=2)
     assert is_tied_ceri(economy, solved(economy, narrow("1/7")))
 
 
 def test_prices_are_sought_ever_further_from_the_floats(monkeypatch):
-    monkeypatch.setattr(large_ties, "_RADIUS", 0.003)
+    monkeypatch.setattr(search, "_RADIUS", 0.003)
     economy = valued_economy(Random(2), 7, 6, quotas=(2, 3), top=2)
     assert is_tied_ceri(economy, solved(economy, narrow("1/7")))

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from ceri_verify.model.bundles import EMPTY, Bundle
 from ceri_verify.model.outcome import Lottery
+from ceri_verify.solvers.equilibrium.clearing import Proposal
 from ceri_verify.solvers.equilibrium.demand import ScaledPrices
+from ceri_verify.solvers.equilibrium.floats.window import Floats, Window
 from ceri_verify.solvers.equilibrium.market import Group, GroupedMarket
-from ceri_verify.solvers.equilibrium.soft_table import SoftTable
-from ceri_verify.solvers.equilibrium.table import Floats, Window
-from ceri_verify.solvers.equilibrium.tied_market import Proposal
+from ceri_verify.solvers.equilibrium.soft_path.table import SoftTable
 from ceri_verify.solvers.lp.complementarity import Complementarity
 from ceri_verify.solvers.lp.solution import Number
 

@@ -1,4 +1,4 @@
-"""The fast path: floats narrow the budgets step by step, and end on a linear piece that holds an equilibrium."""
+"""Floats narrow the budgets step by step, and end on a linear piece that holds an equilibrium."""
 
 from collections.abc import Iterator
 
@@ -6,16 +6,15 @@ import numpy as np
 
 from ceri_verify.model.steps import Step
 from ceri_verify.solvers.equilibrium.demand import ScaledPrices
+from ceri_verify.solvers.equilibrium.fast_path.recovery import recovered_prices, rounded_prices
+from ceri_verify.solvers.equilibrium.fast_path.restart import End, walk
+from ceri_verify.solvers.equilibrium.fast_path.shortlists import StrictLists
+from ceri_verify.solvers.equilibrium.floats.table import MAX_GOODS, DemandTable, violations
+from ceri_verify.solvers.equilibrium.floats.tatonnement import adjust, reach
+from ceri_verify.solvers.equilibrium.floats.window import Floats, Window, halved_widths
 from ceri_verify.solvers.equilibrium.market import GroupedMarket
-from ceri_verify.solvers.equilibrium.recovery import recovered_prices, rounded_prices
-from ceri_verify.solvers.equilibrium.restart import End, walk
-from ceri_verify.solvers.equilibrium.shortlists import Shortlists
-from ceri_verify.solvers.equilibrium.table import DemandTable, Floats, Window, violations
-from ceri_verify.solvers.equilibrium.tatonnement import adjust, reach
 from ceri_verify.solvers.equilibrium.work_limit import WorkLimit
 
-# The tables of responses are square and dense.
-MAX_GOODS = 5_000
 # Floats cannot tell the pieces of a narrower window apart. But as a window narrows, the piece stops changing.
 _FIRST_FLOOR, _LAST_FLOOR = 1e-4, 1e-7
 # While budgets are wide, a sample of so many rows tells the prices well enough.
@@ -51,11 +50,11 @@ class _Continuation:
 
     def __init__(self, market: GroupedMarket, work: int, limit: WorkLimit) -> None:
         self.market, self.work, self.limit = market, work, limit
-        self.known = Shortlists(market)
+        self.known = StrictLists(market)
         self.window = Window(market, _FIRST_FLOOR)
         self.start, settled = _narrowed(market, self.known, self.window.width)
         self.prices = self.nearest = self.start
-        if limit.is_hopeful and self.known.is_whole and settled <= max(_PROMISING_WIDTH, self.window.width):
+        if limit.is_hopeful and not self.known.valued and settled <= max(_PROMISING_WIDTH, self.window.width):
             limit.work = np.inf
         self.least_error = np.inf
         self.pivots, self.walks, self.is_stuck = _FIRST_PIVOTS, 0, False
@@ -132,14 +131,12 @@ class _Continuation:
             yield from recovered_prices(self.market, near, near.piece(costs, self.window), prices)
 
 
-def _narrowed(market: GroupedMarket, known: Shortlists, target: float) -> tuple[Floats, float]:
+def _narrowed(market: GroupedMarket, known: StrictLists, target: float) -> tuple[Floats, float]:
     """Rough prices, from budgets that are halved in width again and again; and the last width that settled."""
     prices, settled = np.zeros(len(market.goods)), np.inf
-    widths = [1.0, 1.0, 1.0]
-    while widths[-1] > target:
-        widths.append(max(widths[-1] / 2, target))
     with Step("Narrowing the budgets", noun="widths") as step:
-        for width in step.over(widths):
+        # The widest budgets get three turns, in which the short lists grow.
+        for width in step.over([1.0, 1.0, *halved_widths(target)]):
             window = Window(market, width)
             if prices.any():
                 known.explore(prices, window)

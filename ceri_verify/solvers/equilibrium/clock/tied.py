@@ -14,10 +14,10 @@ from math import ceil, lcm
 
 from ceri_verify.model.bundles import EMPTY, Bundle
 from ceri_verify.model.steps import Step
+from ceri_verify.solvers.equilibrium.clearing import Proposal
+from ceri_verify.solvers.equilibrium.clock.transport import Goods, Transport, neutral_shares
 from ceri_verify.solvers.equilibrium.demand import ScaledPrices
 from ceri_verify.solvers.equilibrium.market import GroupedMarket
-from ceri_verify.solvers.equilibrium.tied_market import Proposal
-from ceri_verify.solvers.equilibrium.transport import Goods, Transport, neutral_shares
 
 _REMEMBERED = 4
 

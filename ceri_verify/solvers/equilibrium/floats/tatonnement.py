@@ -4,7 +4,8 @@ from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from ceri_verify.solvers.equilibrium.table import Floats, Indices, Window, violations
+from ceri_verify.solvers.equilibrium.floats.table import violations
+from ceri_verify.solvers.equilibrium.floats.window import Floats, Indices, Window
 
 _PROJECTIONS = 4
 _SLIGHT_DAMPING = 1e-4

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
-from ceri_verify.solvers.equilibrium.table import DemandTable, Floats, Indices, LinearPiece, Window
+from ceri_verify.solvers.equilibrium.floats.table import DemandTable, LinearPiece
+from ceri_verify.solvers.equilibrium.floats.window import Floats, Indices, Window
 
 # A member with a smaller share of its class does not count in the response to prices.
 _SLIGHT = 1e-7

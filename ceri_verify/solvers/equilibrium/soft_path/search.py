@@ -1,4 +1,4 @@
-"""Large markets with ties: floats narrow the budgets and cool a soft minimum, and a linear program ends the search."""
+"""Floats narrow the budgets and cool a soft minimum, and a linear program ends the search."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -7,13 +7,13 @@ import numpy as np
 
 from ceri_verify.model.bundles import EMPTY
 from ceri_verify.model.steps import Step
-from ceri_verify.solvers.equilibrium.continuation import MAX_GOODS
+from ceri_verify.solvers.equilibrium.clearing import Proposal
+from ceri_verify.solvers.equilibrium.floats.table import MAX_GOODS
+from ceri_verify.solvers.equilibrium.floats.tatonnement import adjust, chase
+from ceri_verify.solvers.equilibrium.floats.window import Floats, Window, halved_widths
 from ceri_verify.solvers.equilibrium.market import GroupedMarket
-from ceri_verify.solvers.equilibrium.table import Floats, Window
-from ceri_verify.solvers.equilibrium.tatonnement import adjust, chase
-from ceri_verify.solvers.equilibrium.tied_lists import TiedLists
-from ceri_verify.solvers.equilibrium.tied_market import Proposal
-from ceri_verify.solvers.equilibrium.tied_recovery import recovered_proposal
+from ceri_verify.solvers.equilibrium.soft_path.recovery import recovered_proposal
+from ceri_verify.solvers.equilibrium.soft_path.shortlists import TiedLists
 from ceri_verify.solvers.equilibrium.work_limit import WorkLimit
 
 # Floats cannot tell the costs in a narrower window apart.
@@ -30,7 +30,7 @@ _MARGIN, _RADIUS, _WIDENING = 3, 30, 10
 _WORK, _SETTLED, _UNSETTLED, _ATTEMPT = 40_000, 50, 400, 500
 
 
-def large_proposals(market: GroupedMarket, limit: WorkLimit) -> Iterator[Proposal]:
+def cooled_proposals(market: GroupedMarket, limit: WorkLimit) -> Iterator[Proposal]:
     """Proposals for continuous budgets, within a counted effort."""
     if len(market.goods) > MAX_GOODS:
         return
@@ -42,17 +42,16 @@ def large_proposals(market: GroupedMarket, limit: WorkLimit) -> Iterator[Proposa
 
 
 class _Cooling:
+    """The soft minimum sharpens as its temperature falls. `warmth` is that temperature over the budgets' width."""
+
     def __init__(self, market: GroupedMarket, known: TiedLists, window: Window, limit: WorkLimit) -> None:
         self.market, self.known, self.limit, self.work = market, known, limit, _WORK
         self.window = window
         self.prices: Floats = np.zeros(len(market.goods))
 
     def proposals(self) -> Iterator[Proposal]:
-        widths = [1.0]
-        while widths[-1] > self.window.width:
-            widths.append(max(widths[-1] / 2, self.window.width))
         with Step("Narrowing the budgets", noun="widths") as step:
-            for width in step.over(widths):
+            for width in step.over(halved_widths(self.window.width)):
                 self._settle(Window(self.market, width), _WARM)
         warmer, radius = self.prices, _RADIUS
         for warmth in (_WARM / _COOLING**times for times in range(1, _COOLINGS + 1)):
@@ -71,7 +70,7 @@ class _Cooling:
             if self.work <= 0:
                 return False
             self.limit.require()
-            table = self.known.table(temperature)
+            table = self.known.soft_table(temperature)
             self.prices, _, cleared = adjust(table, window, self.prices, _STEPS, tolerance)
             if not cleared:
                 self.prices = chase(table, window, self.prices, _CHASE, tolerance)
@@ -83,7 +82,7 @@ class _Cooling:
 
     def _recovered(self, temperature: float, margin: float) -> Iterator[Proposal]:
         self.limit.require()
-        table, radius = self.known.table(temperature), margin * temperature
+        table, radius = self.known.soft_table(temperature), margin * temperature
         with Step("Solving for exact prices"):
             proposal = recovered_proposal(self.market, self.known.bundles, table, self.window, self.prices, radius)
         self._spend(self._scaled(_ATTEMPT))

@@ -8,8 +8,9 @@ from flint import fmpz_mat
 
 from ceri_verify.solvers.equilibrium.curves import Curve
 from ceri_verify.solvers.equilibrium.demand import ScaledPrices
+from ceri_verify.solvers.equilibrium.floats.table import DemandTable, LinearPiece
+from ceri_verify.solvers.equilibrium.floats.window import Floats
 from ceri_verify.solvers.equilibrium.market import GroupedMarket
-from ceri_verify.solvers.equilibrium.table import DemandTable, Floats, LinearPiece
 
 # A price that the piece leaves open may move by one such part of a budget's width, to a simpler number.
 _GRAINS = (1, 10, 1000, 10**6)

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ceri_verify.model.steps import Step
-from ceri_verify.solvers.equilibrium.table import DemandTable, Floats, Indices, Window
+from ceri_verify.solvers.equilibrium.floats.table import DemandTable
+from ceri_verify.solvers.equilibrium.floats.window import Floats, Indices, Window
 
 _INSIDE, _TOP, _BOTTOM, _FREE = range(4)
 # By place in the box: how a price moves as the box grows, and the sign of excess demand.

@@ -1,0 +1,1 @@
+"""The fast path: large markets without ties."""

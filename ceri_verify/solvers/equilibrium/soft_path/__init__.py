@@ -1,0 +1,1 @@
+"""The soft path: large markets with ties."""
