@@ -11,7 +11,7 @@ from ceri_verify.checks.registry import recheck_result
 from ceri_verify.evidence.verdicts import Basis, Verdict
 from ceri_verify.kernel.base import Rejected
 from ceri_verify.model.budgets import Budget, Budgets
-from ceri_verify.paper.claims import CLAIMS
+from ceri_verify.paper.claims import CLAIMS, recheck
 from ceri_verify.paper.falsification import decide
 from ceri_verify.paper.options import ClaimOptions
 from ceri_verify.paper.rules import small_mechanisms as small
@@ -48,9 +48,12 @@ def test_the_kernels_own_mechanisms_agree_with_the_built_in_ones(economy):
 
 @pytest.mark.parametrize("name", SAVED)
 def test_a_counterexample_refutes_no_true_claim(name):
+    """The parts are valid whatever the claim, so the claim's own rule must reject it."""
+    result = SAVED[name]
     for other in CLAIMS.keys() - SAVED.keys():
         if other.startswith("table-1/") == name.startswith("table-1/"):
-            rejects(replace(SAVED[name], name=other))
+            with pytest.raises(Rejected):
+                recheck(replace(result, name=other), result.economy, result.outcome)
 
 
 @pytest.mark.parametrize("name", SAVED)

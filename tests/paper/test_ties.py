@@ -122,7 +122,7 @@ def test_a_solver_that_breaks_ties_is_noticed_and_not_blamed_on_the_theorem(monk
         return equilibria.solve_ceri(economy.tie_broken(0), budgets)
 
     monkeypatch.setattr(equilibria, "solve_with_ties", breaking)
-    assert decide(f"ties/{name}", ClaimOptions(max_capacity=1, timeout=0)).verdict == "inconclusive"
+    assert decide(f"ties/{name}", ClaimOptions(examples=100, max_capacity=1, timeout=0)).verdict == "inconclusive"
 
 
 def test_existence_is_bounded_only_for_the_budgets_and_economies_that_were_run(command, tmp_path):
