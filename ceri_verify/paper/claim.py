@@ -33,7 +33,7 @@ class Claim:
     """A statement about every economy of some kind, with the rules that recheck evidence about it.
 
     Attributes:
-        name: Its id on the command line, and in the tables `TESTS` and `ENCODINGS` of `falsification`.
+        name: Its id on the command line, and in `falsification.TESTS`.
         where: Its place in the paper. A claim that the paper does not make says so here.
         rule: Rechecks a counterexample, and shares no code with the claim's test. With no rule, none is accepted.
         proof_rule: Rechecks the evidence that it holds, where a few economies can show that.

@@ -9,18 +9,18 @@ from hypothesis import strategies as st
 from ceri_verify.model.errors import Undecided
 from ceri_verify.paper.falsification import decide
 from ceri_verify.paper.falsification.base import OutsideClaim, refutation
-from ceri_verify.paper.falsification.for_all import ForAll, domain_of, falsify
+from ceri_verify.paper.falsification.for_all import ForAll, falsify
 from ceri_verify.paper.falsification.queries import ClaimEncoding
-from ceri_verify.paper.falsification.verdicts import decide_for_all
 from ceri_verify.paper.options import ClaimOptions
 from ceri_verify.strategies.generation import Space
+from ceri_verify.symbolic.core.bounds import domain_of
 from ceri_verify.symbolic.core.query import OutOfTime
 
 SMALL = ClaimOptions(examples=10, max_agents=2, max_goods=2)
 
 
 def searched(statement, encoding=None):
-    return decide_for_all(statement, encoding, "", SMALL)
+    return replace(statement, encoding=encoding).decide("", SMALL)
 
 
 def raising(error):
@@ -34,8 +34,9 @@ def test_a_counterexample_is_shrunk_within_its_space_and_so_is_its_choice():
     def test(economy, choice):
         return refutation(economy, None, str(choice)) if economy.size > 2 and economy.delta > 1 else None
 
-    found = falsify(ForAll(test, Space(("sets",), min_capacity=1), st.integers(3, 99)), "seed").refutation
+    found = falsify(ForAll(test, Space(("sets",), min_capacity=1), st.integers(3, 99)), "seed")
     assert (found.economy.size, domain_of(found.economy), found.summary) == (3, "sets", "3")
+    assert found.economy.delta == 2
     assert found.economy.capacities == {"a": 1, "b": 1}
 
 

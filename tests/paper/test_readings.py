@@ -62,8 +62,8 @@ def test_the_remark_of_section_2_fails_with_complete_rankings_too():
 
 def test_the_prices_of_bps_are_right_for_sets():
     sets = Space(("sets",), max_agents=3, max_goods=4, max_bundle=3, min_capacity=1, max_capacity=2)
-    record = falsify(ForAll(mappings._bps_as_printed, sets, examples=300), "0")
-    assert record.passed > 20 and not record.refutation
+    result = falsify(ForAll(mappings._bps_as_printed, sets, examples=300), "0")
+    assert result.verdict == "holds" and result.scope.examples > 20
 
 
 @pytest.mark.parametrize("name", SAVED)

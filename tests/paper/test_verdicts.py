@@ -11,6 +11,7 @@ from ceri_verify.model.budgets import Budget, Budgets
 from ceri_verify.model.outcome import NOTHING
 from ceri_verify.paper.claims import CLAIMS
 from ceri_verify.paper.falsification import (
+    base,
     cells,
     clearing,
     decide,
@@ -124,7 +125,7 @@ def test_a_fault_in_our_code_is_noticed_and_never_blamed_on_the_paper(monkeypatc
 
 
 def test_the_strategyproofness_of_ceri_sp_can_fail(monkeypatch):
-    monkeypatch.setattr(large_markets, "MECHANISMS", {"ceri-sp": MECHANISMS["ceri-l"]})
+    monkeypatch.setattr(base, "MECHANISMS", {"ceri-sp": MECHANISMS["ceri-l"]})
     assert "A misreport pays under CERI-SP." in decide("ceri-sp-strategyproof", replace(QUICK, examples=40)).details
 
 

@@ -8,10 +8,9 @@ from hypothesis import strategies as st
 
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.preferences import Ranking
-from ceri_verify.symbolic.core.bounds import Size, bundles_over
+from ceri_verify.symbolic.core.bounds import Size, bundles_over, domain_of
 from ceri_verify.symbolic.core.economies import any_economy
 from ceri_verify.symbolic.core.logic import all_of, negate
-from ceri_verify.symbolic.searches.misreports import domain_of
 
 PATIENCE = 600
 MAX_CAPACITY = 3

@@ -8,7 +8,7 @@ from typing import Any
 from ceri_verify.evidence.records.incentives import Misreport
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.verdicts import Verdict
-from ceri_verify.kernel.base import Confirmation, Rejected, evidence_of, require
+from ceri_verify.kernel.base import Confirmation, Rejected, evidence_of, present, require
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.numbers import read_nonnegative
 from ceri_verify.model.outcome import Allocation
@@ -38,10 +38,13 @@ def _recheck_cell(cell: Cell, shown: ClaimEvidence) -> Confirmation:
         wanted = ("pareto", 0) if cell.pareto else ("definition-6", shown.economy.delta)
         found = (failure.scope.definition, failure.scope.kappa)
         require(found == wanted, f"the cell is about {wanted[0]} with κ = {wanted[1]}")
-    if name == "strategyproofness":
-        require_both_runs(shown, mechanism, failure)
-    else:
+    if name != "strategyproofness":
         _require_run(shown, mechanism)
+    elif mechanism == "ceri-l":
+        require(failure.parts, "the misreport does not come with its equilibria")
+        require_papers_grid(shown, evidence_of(failure, Misreport).grid)
+    else:
+        require_both_runs(shown, mechanism, failure)
     if mechanism in ("rsd", "draft", "bps"):
         return Confirmation(f"{mechanism} was run again, and lacks {name} here", covers_parts=True)
     confirmed = f"the outcome meets the definition of {mechanism}, and lacks {name}"
@@ -52,20 +55,18 @@ def _recheck_cell(cell: Cell, shown: ClaimEvidence) -> Confirmation:
     )
 
 
-def require_both_runs(shown: ClaimEvidence, mechanism: str, failure: Result, ties: bool = False) -> None:
-    witness, outcome = evidence_of(failure, Misreport), shown.witness(FailedCell).misreport_outcome
-    if mechanism == "ceri-l":
-        require(failure.parts, "the misreport does not come with its equilibria")
-        require_papers_grid(shown, witness.grid)
-        return
+def require_both_runs(shown: ClaimEvidence, mechanism: str, failure: Result, ties: bool = False) -> list[ClaimEvidence]:
+    """Confirm that the mechanism gives the truthful outcome and that of the misreport, and return the two."""
+    witness = evidence_of(failure, Misreport)
+    outcome = present(shown.witness(FailedCell).misreport_outcome, "the outcome of the misreport")
     misreported = shown.economy.with_report(witness.agent, witness.report)
-    if outcome is None:
-        raise Rejected("the outcome of the misreport is missing")
     gained = outcome.lottery(witness.agent)
     require(gained == witness.misreport_lottery, "the misreport's outcome gives her another lottery")
     require(outcome.budgets == shown.outcome.budgets or mechanism != "ceri-s", "the misreport moves the budgets")
-    for each in (shown, ClaimEvidence.of(shown.result, misreported, outcome, ties)):
+    runs = [shown, ClaimEvidence.of(shown.result, misreported, outcome, ties)]
+    for each in runs:
         _require_run(replace(each, result=failure), mechanism)
+    return runs
 
 
 def _require_run(shown: ClaimEvidence, mechanism: str) -> None:

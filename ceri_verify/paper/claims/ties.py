@@ -5,15 +5,13 @@ from dataclasses import replace
 from functools import partial
 from math import lcm
 
-from ceri_verify.evidence.records.incentives import Misreport
 from ceri_verify.evidence.verdicts import Verdict
-from ceri_verify.kernel.base import Confirmation, evidence_of, require
+from ceri_verify.kernel.base import Confirmation, require
 from ceri_verify.kernel.preferences import least_cost
 from ceri_verify.model.bundles import show_bundle
 from ceri_verify.paper.claim import Claim
 from ceri_verify.paper.claims import equilibria
 from ceri_verify.paper.claims.cells import require_both_runs
-from ceri_verify.paper.records import FailedCell
 from ceri_verify.paper.rules.claim_evidence import ClaimEvidence
 
 _THEOREMS = {claim.name: claim for claim in equilibria.CLAIMS}
@@ -52,12 +50,8 @@ def _extending(theorem: str, name: str, statement: str) -> Claim:
 
 
 def _manipulated(shown: ClaimEvidence) -> Confirmation:
-    outcome = shown.witness(FailedCell).misreport_outcome
     failure = shown.part("weak-strategyproofness", Verdict.VIOLATED)
-    require_both_runs(shown, "ceri-s", failure, ties=True)
-    lie = evidence_of(failure, Misreport)
-    misreported = shown.economy.with_report(lie.agent, lie.report)
-    for each in (shown, ClaimEvidence.of(shown.result, misreported, outcome, ties=True)):
+    for each in require_both_runs(shown, "ceri-s", failure, ties=True):
         each.require_unit_demand()
         _require_cheapest(each)
     return Confirmation(

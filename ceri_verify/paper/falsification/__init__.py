@@ -19,7 +19,6 @@ from ceri_verify.paper.falsification import (
 )
 from ceri_verify.paper.falsification.base import fails, undecided
 from ceri_verify.paper.falsification.for_all import ForAll
-from ceri_verify.paper.falsification.verdicts import decide_for_all
 from ceri_verify.paper.options import ClaimOptions
 
 # Every claim has a test: a `ForAll`, or a function from `ClaimOptions` to a result.
@@ -28,19 +27,14 @@ TESTS: dict[str, Any] = {
     for module in (equilibria, large_markets, common_budgets, mappings, clearing, worked_examples, cells, ties)
     for name, test in module.TESTS.items()
 }
-# Some have an encoding too, by which Z3 can prove them up to a size.
-ENCODINGS = {
-    name: encoding
-    for module in (equilibria, large_markets, common_budgets, mappings, ties)
-    for name, encoding in module.ENCODINGS.items()
-}
+ENCODINGS = {name: test.encoding for name, test in TESTS.items() if isinstance(test, ForAll) and test.encoding}
 
 
 def decide(name: str, options: ClaimOptions) -> Result:
     """Test a claim afresh. Evidence that the kernel rejects gives no verdict."""
     claim, test = CLAIMS[name], TESTS[name]
     try:
-        found = decide_for_all(test, ENCODINGS.get(name), name, options) if isinstance(test, ForAll) else test(options)
+        found = test.decide(name, options) if isinstance(test, ForAll) else test(options)
     except Undecided as error:
         found = undecided(f"Not decided: {error}.")
     result = confirmed(replace(found, name=name, is_claim=True))

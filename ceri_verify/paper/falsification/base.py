@@ -6,10 +6,13 @@ from typing import Any
 
 from ceri_verify.checks.criteria import Criteria
 from ceri_verify.checks.judge import judge
+from ceri_verify.checks.registry import PROPERTIES
 from ceri_verify.evidence.records import Record
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.telling import told
 from ceri_verify.evidence.verdicts import Basis, Verdict
+from ceri_verify.mechanisms import MECHANISMS
+from ceri_verify.mechanisms.base import Settings
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.outcome import Outcome
@@ -26,10 +29,17 @@ def judged(economy: Economy, outcome: Outcome, name: str, **criteria: Any) -> Re
         raise OutsideClaim
     results = judge(economy, outcome, [name], Criteria(**criteria))
     # A property that does not apply to infeasible lotteries is followed by that violation.
-    return decided(next(filter(fails, results), results[0]))
+    return _decided(next(filter(fails, results), results[0]))
 
 
-def decided(result: Result) -> Result:
+def incentives(name: str, economy: Economy, mechanism: str, settings: Settings, criteria: Criteria) -> Result:
+    """An incentive checker's verdict, which either holds or is violated."""
+    check = PROPERTIES[name].check_mechanism
+    assert check is not None
+    return _decided(check(economy, MECHANISMS[mechanism], settings, criteria))
+
+
+def _decided(result: Result) -> Result:
     if not result.asserts:
         raise Undecided(f"{result.name}: {result.summary.removesuffix('.')}")
     return result

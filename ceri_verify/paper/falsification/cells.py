@@ -1,6 +1,6 @@
 """Falsification tests for the cells of Table 1, one preference domain after another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -20,18 +20,17 @@ from ceri_verify.mechanisms.ceri.ceri_s import default_epsilon
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.outcome import Outcome
+from ceri_verify.model.values import Values
 from ceri_verify.paper.cells import CELLS, Cell
-from ceri_verify.paper.falsification.base import OutsideClaim, broken_promise, fails, judged, refutation
-from ceri_verify.paper.falsification.for_all import Falsification, ForAll, domain_of, falsify
-from ceri_verify.paper.falsification.large_markets import SEEDS, incentives, rounded_market
+from ceri_verify.paper.falsification.base import OutsideClaim, broken_promise, fails, incentives, judged, refutation
+from ceri_verify.paper.falsification.for_all import ForAll, falsify, no_counterexample, with_z3
+from ceri_verify.paper.falsification.large_markets import SEEDS, rounded_market
 from ceri_verify.paper.falsification.queries import mechanism_encoding
-from ceri_verify.paper.falsification.verdicts import verdict_of, with_z3
 from ceri_verify.paper.options import ClaimOptions
 from ceri_verify.paper.records import FailedCell, tell_domains
 from ceri_verify.strategies.generation import DOMAINS, Space
+from ceri_verify.symbolic.core.bounds import domain_of
 
-# The domains that hold an economy, by its narrowest one.
-_HOLDING = {"unit": DOMAINS, "sets": ("sets", "multi"), "multi": ("multi",), "values": ("values",)}
 _SPACE = Space(min_agents=2, min_goods=2, max_goods=4, min_capacity=1, max_capacity=2)
 _EVERY_DOMAIN = replace(_SPACE, domains=DOMAINS)
 _MISREPORTS = 20
@@ -111,16 +110,24 @@ def _by_domain(cell: Cell, options: ClaimOptions) -> dict[str, Result]:
         if domain not in results:
             statement = _statement(cell, domain).within(options)
             statement = replace(statement, descends=not any(map(fails, results.values())))
-            record = falsify(statement, f"{cell.mechanism}:{cell.column}:{domain}:{options.seed}")
-            _record(results, domain, verdict_of(record, statement.space))
+            _record(results, domain, falsify(statement, f"{cell.mechanism}:{cell.column}:{domain}:{options.seed}"))
     return results
 
 
 def _record(results: dict[str, Result], domain: str, result: Result) -> None:
     results[domain] = result
     if fails(result) and result.economy:
-        narrowest = domain_of(result.economy)
-        results |= {each: result for each in _HOLDING[narrowest] if each not in results or not fails(results[each])}
+        holding = _domains(result.economy)
+        results |= {each: result for each in holding if each not in results or not fails(results[each])}
+
+
+def _domains(economy: Economy) -> Sequence[str]:
+    """The preference domains that hold an economy."""
+    if economy.delta == 1:
+        return DOMAINS
+    if any(isinstance(agent.preferences, Values) for agent in economy.agents):
+        return ["values"]
+    return ["multi"] if domain_of(economy) == "multi" else ["sets", "multi"]
 
 
 def _decide_cell(cell: Cell, options: ClaimOptions) -> Result:
@@ -133,12 +140,11 @@ def _decide_cell(cell: Cell, options: ClaimOptions) -> Result:
         result = open_ones[0]
     else:
         statement = _statement(cell, "sets").within(options)
-        record = Falsification(sum(each.scope.examples or 0 for each in results.values()))
-        result = verdict_of(record, replace(statement.space, domains=DOMAINS))
-        if encoding := mechanism_encoding(cell.mechanism, cell.column):
-            result = with_z3(result, statement, encoding, options)
-            if fails(result):
-                _record(results, "sets", result)
+        cases = sum(each.scope.examples or 0 for each in results.values())
+        result = no_counterexample(cases, replace(statement.space, domains=DOMAINS))
+        result = with_z3(result, replace(statement, encoding=mechanism_encoding(cell.mechanism, cell.column)), options)
+        if fails(result):
+            _record(results, "sets", result)
     return _against_the_paper(result, cell, {domain: results[domain].verdict for domain in DOMAINS})
 
 

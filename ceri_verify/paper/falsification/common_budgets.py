@@ -15,7 +15,7 @@ from ceri_verify.model.economy import Economy
 from ceri_verify.paper.falsification.base import OutsideClaim, broken_promise, fails, judged, refutation
 from ceri_verify.paper.falsification.equilibria import COMMON_BUDGET, ceri
 from ceri_verify.paper.falsification.for_all import ForAll
-from ceri_verify.paper.falsification.queries import ClaimEncoding, judged_model, problem, unnamed_economy
+from ceri_verify.paper.falsification.queries import encoded, judged_model, unnamed_economy
 from ceri_verify.paper.falsification.welfare import STEPS, best_lotteries
 from ceri_verify.paper.records import UnequalChances
 from ceri_verify.strategies.generation import Space
@@ -58,13 +58,8 @@ def _common_budgets_give_ps(economy: Economy, budget: Budget) -> Result | None:
     return broken_promise(economy, outcome, "The probabilistic serial lotteries lack a property.", *names)
 
 
-TESTS = {
-    "envy-free-same-budgets": ForAll(_has_common_budgets, _CONTESTED, STEPS, examples=800),
-    "envy-free-same-budgets-repaired": ForAll(_common_budgets_give_ps, Space(("unit",), max_goods=4), COMMON_BUDGET),
-}
-
-
-def envy_free_same_budgets(query: Query, size: Size, drop: str | None) -> Problem:
+@encoded("envy-freeness", covers={"budgets": "every common budget distribution"}, unit_demand=True)
+def same_budgets(query: Query, size: Size, drop: str | None) -> Problem:
     """Under unit demand, a common budget matters only by the chance that it covers each price.
 
     So a budget uniform on [0, 1] can stand for all, and the one CERI under it is the probabilistic serial outcome.
@@ -89,13 +84,10 @@ def envy_free_same_budgets(query: Query, size: Size, drop: str | None) -> Proble
         assumed = ["ordinal-efficiency"] if drop else ["ordinal-efficiency", "ordinal-envy-freeness"]
         return judged_model(concrete, priced, assumed, ["equilibrium"])
 
-    return problem(economy, confirm)
+    return Problem.about(economy, confirm)
 
 
-_COMMON_BUDGETS = {"budgets": "every common budget distribution"}
-
-ENCODINGS = {
-    "envy-free-same-budgets": ClaimEncoding(
-        envy_free_same_budgets, ("envy-freeness",), _COMMON_BUDGETS, lambda _: [1], unit_demand=True
-    ),
+TESTS = {
+    "envy-free-same-budgets": ForAll(_has_common_budgets, _CONTESTED, STEPS, examples=800, encoding=same_budgets),
+    "envy-free-same-budgets-repaired": ForAll(_common_budgets_give_ps, Space(("unit",), max_goods=4), COMMON_BUDGET),
 }

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import cycle
+from typing import Any
 
 from hypothesis import strategies as st
 
@@ -27,7 +28,7 @@ from ceri_verify.paper.falsification.base import (
     undecided,
 )
 from ceri_verify.paper.falsification.for_all import ForAll, falsify
-from ceri_verify.paper.falsification.queries import ClaimEncoding, checked, judged_model, problem, unnamed_economy
+from ceri_verify.paper.falsification.queries import ClaimEncoding, checked, encoded, judged_model, unnamed_economy
 from ceri_verify.paper.falsification.welfare import STEPS, best_lotteries
 from ceri_verify.paper.options import ClaimOptions
 from ceri_verify.paper.records import TightEconomies
@@ -53,6 +54,12 @@ BUDGETS = st.lists(COMMON_BUDGET, min_size=1, max_size=4)
 _FEW_GOODS = Space(("multi",), min_agents=2, max_agents=3, max_goods=2, max_bundle=4, min_capacity=1, max_capacity=4)
 # ε as a share of its bound. The widest is the hardest test, and so it comes first.
 _SHARES = st.sampled_from([Fraction(9, 10), Fraction(99, 100), Fraction(3, 4), Fraction(1, 2), Fraction(1, 10)])
+
+# The bounds of Z3's proof about CERI-S, and the budgets that its other proofs cover.
+_UNITS = Bounds(max_agents=3, max_goods=2, max_bundle=3, max_capacity=4, domain="multi")
+_ANY_BUDGETS = {"budgets": "all budget distributions, and so every ε"}
+_COMMON_BUDGETS = {"budgets": "every common budget distribution, and so every ε"}
+_NARROW_BUDGETS = {"budgets": "all budget distributions within [b, bΔ/(Δ−1)], and so every ε up to 1/(Δ−1)"}
 
 
 def ceri(economy: Economy, dealt: Sequence[Budget]) -> Outcome:
@@ -119,31 +126,23 @@ def _tightness(options: ClaimOptions) -> Result:
     for delta in deltas:
         space = Space(("multi",), max_agents=3, max_goods=2, min_capacity=1, max_capacity=2)
         statement = ForAll(partial(_does_with_less, delta), space, examples=300)
-        found = falsify(
-            statement.within(replace(options, max_bundle=delta)), f"implementability-tight:{options.seed}"
-        ).refutation
-        if not (found and found.economy and found.outcome):
+        found = falsify(statement.within(replace(options, max_bundle=delta)), f"implementability-tight:{options.seed}")
+        if not (found.economy and found.outcome):
             return undecided(f"For Δ = {delta}, no generated economy needs all {delta - 1} units of slack.")
         parts += [about(part, found.economy, found.outcome) for part in found.parts]
-    scope = Scope(deltas=tuple(deltas))
-    return told(
-        Result("", Verdict.HOLDS, Basis.EXACT, evidence=TightEconomies(), scope=scope, parts=tuple(parts)),
-        Economy({}, ()),
-    )
+    result = Result("", Verdict.HOLDS, Basis.EXACT, evidence=TightEconomies(), scope=Scope(deltas=tuple(deltas)))
+    return told(replace(result, parts=tuple(parts)), Economy({}, ()))
 
 
-THEOREMS = {
-    "existence": ForAll(_exists, ANY, BUDGETS),
-    "implementability": ForAll(partial(_implemented, "near-feasibility"), ANY, BUDGETS),
-    "first-welfare": ForAll(partial(_has, "ordinal-efficiency"), ANY, BUDGETS),
-    "second-welfare": ForAll(_supported, ANY, STEPS),
-    "ex-post-efficiency": ForAll(partial(_implemented, "ex-post-efficiency"), ANY, BUDGETS),
-    "same-budgets-envy-free": ForAll(partial(_has, "ordinal-envy-freeness"), ANY, st.tuples(COMMON_BUDGET)),
-    "narrow-budgets-ef1": ForAll(_narrow_is_ef1, ANY, BUDGETS),
-    "ceri-s-ef1": ForAll(_ceri_s_is_ef1, _FEW_GOODS, _SHARES, examples=2000),
-    "ceri-s-ef1-repaired": ForAll(partial(_ceri_s_is_ef1, repaired=True), _FEW_GOODS, _SHARES, examples=800),
-}
-TESTS = {**THEOREMS, "implementability-tight": _tightness}
+def _share_in(found: ReplayedModel) -> Fraction:
+    """Z3's ε as a share of its bound, 1/m."""
+    return Fraction(found.parameters["epsilon"]) * len(found.economy.capacities)
+
+
+def _budgets_in(found: ReplayedModel) -> list[Budget]:
+    """The budgets of Z3's counterexample, made continuous for the solver."""
+    assert found.outcome and found.outcome.budgets
+    return [found.outcome.budgets.of(agent.name).smoothed(Fraction(1, 1000)) for agent in found.economy.agents]
 
 
 def _own_budgets(economy: SymbolicEconomy, low: int = 0, high: Fraction | None = None) -> list[SymbolicBudget]:
@@ -157,6 +156,7 @@ def _any_ceri(economy: SymbolicEconomy, budgets: Sequence[SymbolicBudget], drop:
     return outcome
 
 
+@encoded("priced-goods-sell-out", covers=_ANY_BUDGETS, choice=_budgets_in)
 def first_welfare(query: Query, size: Size, drop: str | None) -> Problem:
     economy = unnamed_economy(query, size)
     if unsold := drop == "priced-goods-sell-out":
@@ -168,6 +168,7 @@ def first_welfare(query: Query, size: Size, drop: str | None) -> Problem:
     return checked(economy, outcome, ["feasibility" if unsold else "equilibrium"], "ordinal-efficiency")
 
 
+@encoded("efficiency")
 def second_welfare(query: Query, size: Size, drop: str | None) -> Problem:
     """The checker's proof that no prices exist is a trade, so it can confirm only an inefficient outcome."""
     economy = unnamed_economy(query, size)
@@ -177,6 +178,7 @@ def second_welfare(query: Query, size: Size, drop: str | None) -> Problem:
     return checked(economy, outcome, ["feasibility" if drop else "ordinal-efficiency"], "ordinal-efficiency")
 
 
+@encoded("equilibrium", "near-feasibility", covers=_ANY_BUDGETS, choice=_budgets_in)
 def ex_post_efficiency(query: Query, size: Size, drop: str | None) -> Problem:
     economy = unnamed_economy(query, size)
     is_ceri = drop != "equilibrium"
@@ -196,9 +198,10 @@ def ex_post_efficiency(query: Query, size: Size, drop: str | None) -> Problem:
         confirmed = found.confirmed and assumed.verdict is Verdict.HOLDS
         return ReplayedModel(concrete, lotteries, (assumed, *found.results), confirmed)
 
-    return problem(economy, confirm)
+    return Problem.about(economy, confirm)
 
 
+@encoded("same-budgets", covers=_COMMON_BUDGETS, choice=_budgets_in)
 def same_budgets_envy_free(query: Query, size: Size, drop: str | None) -> Problem:
     economy = unnamed_economy(query, size, fixed_agents=2)
     outcome = _any_ceri(economy, _own_budgets(economy) if drop else [AnyBudget("budget")] * size.agents, drop)
@@ -206,6 +209,7 @@ def same_budgets_envy_free(query: Query, size: Size, drop: str | None) -> Proble
     return checked(economy, outcome, ["equilibrium"], "ordinal-envy-freeness")
 
 
+@encoded("narrow-budgets", covers=_NARROW_BUDGETS, choice=_budgets_in)
 def narrow_budgets_ef1(query: Query, size: Size, drop: str | None) -> Problem:
     """Prices and budgets can be scaled together, so b = 1 stands for every b."""
     economy = unnamed_economy(query, size, fixed_agents=2)
@@ -215,7 +219,7 @@ def narrow_budgets_ef1(query: Query, size: Size, drop: str | None) -> Problem:
     return checked(economy, outcome, ["equilibrium"], "ef1")
 
 
-def ceri_s_ef1(query: Query, size: Size, drop: str | None, *, repaired: bool = False) -> Problem:
+def _ceri_s_loses_ef1(query: Query, size: Size, drop: str | None, *, repaired: bool = False) -> Problem:
     economy, window = unnamed_economy(query, size, fixed_agents=2), AnyWindow(query)
     query.require(drop == "epsilon-below-one-over-goods" or window.inverse > size.goods)
     query.require(not repaired or bool(drop) or window.inverse >= size.delta - 1)
@@ -223,46 +227,37 @@ def ceri_s_ef1(query: Query, size: Size, drop: str | None, *, repaired: bool = F
     query.require(properties.first_pair(properties.envies_beyond_one_good, economy, outcome))
 
     def confirm(model: Model) -> ReplayedModel:
-        epsilon = write_number(window.unit(model))
-        return judged_model(
-            economy.read(model), outcome.read(model, economy), ["equilibrium"], ["ef1"], epsilon=epsilon
-        )
+        concrete, epsilon = economy.read(model), write_number(window.unit(model))
+        return judged_model(concrete, outcome.read(model, economy), ["equilibrium"], ["ef1"], epsilon=epsilon)
 
-    return problem(economy, confirm)
+    return Problem.about(economy, confirm)
 
 
-def _share_in(found: ReplayedModel) -> Fraction:
-    """Z3's ε as a share of its bound, 1/m."""
-    return Fraction(found.parameters["epsilon"]) * len(found.economy.capacities)
+ceri_s_ef1 = ClaimEncoding(
+    _ceri_s_loses_ef1, ("epsilon-below-one-over-goods",), {"epsilon": "every ε below 1/m"}, _share_in, _UNITS
+)
+ceri_s_ef1_repaired = replace(
+    ceri_s_ef1,
+    pose=partial(_ceri_s_loses_ef1, repaired=True),
+    hypotheses=("epsilon-small-for-delta",),
+    covers={"epsilon": "every ε below 1/m and at most 1/(Δ−1)"},
+)
 
-
-def _budgets_in(found: ReplayedModel) -> list[Budget]:
-    """The budgets of Z3's counterexample, made continuous for the solver."""
-    assert found.outcome and found.outcome.budgets
-    return [found.outcome.budgets.of(agent.name).smoothed(Fraction(1, 1000)) for agent in found.economy.agents]
-
-
-_UNITS = Bounds(max_agents=3, max_goods=2, max_bundle=3, max_capacity=4, domain="multi")
-_ANY_BUDGETS = {"budgets": "all budget distributions, and so every ε"}
-_COMMON_BUDGETS = {"budgets": "every common budget distribution, and so every ε"}
-_NARROW_BUDGETS = {"budgets": "all budget distributions within [b, bΔ/(Δ−1)], and so every ε up to 1/(Δ−1)"}
-
-ENCODINGS = {
-    "first-welfare": ClaimEncoding(first_welfare, ("priced-goods-sell-out",), _ANY_BUDGETS, _budgets_in),
-    "second-welfare": ClaimEncoding(second_welfare, ("efficiency",), choice=lambda _: [1]),
-    "ex-post-efficiency": ClaimEncoding(
-        ex_post_efficiency, ("equilibrium", "near-feasibility"), _ANY_BUDGETS, _budgets_in
+TESTS: dict[str, Any] = {
+    "existence": ForAll(_exists, ANY, BUDGETS),
+    "implementability": ForAll(partial(_implemented, "near-feasibility"), ANY, BUDGETS),
+    "implementability-tight": _tightness,
+    "first-welfare": ForAll(partial(_has, "ordinal-efficiency"), ANY, BUDGETS, encoding=first_welfare),
+    "second-welfare": ForAll(_supported, ANY, STEPS, encoding=second_welfare),
+    "ex-post-efficiency": ForAll(
+        partial(_implemented, "ex-post-efficiency"), ANY, BUDGETS, encoding=ex_post_efficiency
     ),
-    "same-budgets-envy-free": ClaimEncoding(same_budgets_envy_free, ("same-budgets",), _COMMON_BUDGETS, _budgets_in),
-    "narrow-budgets-ef1": ClaimEncoding(narrow_budgets_ef1, ("narrow-budgets",), _NARROW_BUDGETS, _budgets_in),
-    "ceri-s-ef1": ClaimEncoding(
-        ceri_s_ef1, ("epsilon-below-one-over-goods",), {"epsilon": "every ε below 1/m"}, _share_in, _UNITS
+    "same-budgets-envy-free": ForAll(
+        partial(_has, "ordinal-envy-freeness"), ANY, st.tuples(COMMON_BUDGET), encoding=same_budgets_envy_free
     ),
-    "ceri-s-ef1-repaired": ClaimEncoding(
-        partial(ceri_s_ef1, repaired=True),
-        ("epsilon-small-for-delta",),
-        {"epsilon": "every ε below 1/m and at most 1/(Δ−1)"},
-        _share_in,
-        _UNITS,
+    "narrow-budgets-ef1": ForAll(_narrow_is_ef1, ANY, BUDGETS, encoding=narrow_budgets_ef1),
+    "ceri-s-ef1": ForAll(_ceri_s_is_ef1, _FEW_GOODS, _SHARES, examples=2000, encoding=ceri_s_ef1),
+    "ceri-s-ef1-repaired": ForAll(
+        partial(_ceri_s_is_ef1, repaired=True), _FEW_GOODS, _SHARES, examples=800, encoding=ceri_s_ef1_repaired
     ),
 }

@@ -1,4 +1,4 @@
-"""Hypothesis against a statement about all economies: generate, then shrink."""
+"""The test of a statement about all economies: Hypothesis looks for a counterexample, and then Z3 for a proof."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -10,20 +10,26 @@ from typing import Any
 from hypothesis import strategies as st
 
 from ceri_verify.auditing.shrinking import shrink, tidied
+from ceri_verify.evidence.records.scope import Generated, Scope, Z3Attempt
 from ceri_verify.evidence.results import Result
+from ceri_verify.evidence.verdicts import Basis, Verdict
+from ceri_verify.evidence.words import counted
 from ceri_verify.model.economy import Agent, Economy
-from ceri_verify.model.errors import Undecided
-from ceri_verify.model.values import Values
-from ceri_verify.paper.falsification.base import OutsideClaim
+from ceri_verify.model.errors import InputError, Undecided
+from ceri_verify.paper.falsification.base import OutsideClaim, undecided
+from ceri_verify.paper.falsification.queries import ClaimEncoding
 from ceri_verify.paper.options import ClaimOptions
 from ceri_verify.strategies import economies
 from ceri_verify.strategies.batches import draw_until
 from ceri_verify.strategies.building import seeded_economy
 from ceri_verify.strategies.generation import Space
+from ceri_verify.symbolic.core.bounds import domain_of
+from ceri_verify.symbolic.searches.by_size import z3_scope
 
 # Gives the refutation, or None if the statement is true of this economy and these choices. It may raise
 # `OutsideClaim` or `Undecided`.
 Test = Callable[[Economy, Any], Result | None]
+Judge = Callable[[Economy, Any], bool]
 Case = tuple[Economy, Any]
 
 _SIMPLER_CHOICES = 30
@@ -38,6 +44,7 @@ class ForAll:
         choices: What else it ranges over, such as budgets. A choice must suit any economy, so that it survives
             shrinking.
         suspect: A quick sign that `test` will refute, for a test that is too slow to run on every case.
+        encoding: The same statement as a query, by which Z3 can prove it up to a size.
         descends: Whether to search afresh among smaller economies once a counterexample is shrunk.
     """
 
@@ -45,8 +52,13 @@ class ForAll:
     space: Space
     choices: st.SearchStrategy[Any] = field(default_factory=st.none)
     examples: int = 500
-    suspect: Callable[[Economy, Any], bool] | None = None
+    suspect: Judge | None = None
+    encoding: ClaimEncoding | None = None
     descends: bool = True
+
+    def decide(self, name: str, options: ClaimOptions) -> Result:
+        sized = self.within(options)
+        return with_z3(falsify(sized, f"{name}:{options.seed}"), sized, options)
 
     def within(self, options: ClaimOptions) -> "ForAll":
         """The same statement over the sizes that the user asks for."""
@@ -69,47 +81,81 @@ class ForAll:
         return False
 
 
-@dataclass
-class Falsification:
-    """How a search ended. `passed` counts the different cases that met the hypotheses and bore the statement out."""
+def falsify(statement: ForAll, seed: str) -> Result:
+    """The verdict of Hypothesis alone, with a counterexample that is as small as it can be made."""
+    passed, doubts = set(), []
 
-    passed: int = 0
-    refutation: Result | None = None
-    doubt: str | None = None
-
-
-def falsify(statement: ForAll, seed: str) -> Falsification:
-    """Look for a counterexample, and make it as small as it can be made."""
-    record, seen = Falsification(), set()
-
-    def is_false(case: Case) -> bool:
-        if (key := repr(case)) in seen:
+    def is_false(economy: Economy, choice: Any) -> bool:
+        if (key := repr((economy, choice))) in passed:
             return False
         try:
-            if statement.looks_false(*case):
+            if statement.looks_false(economy, choice):
                 return True
-            seen.add(key)
+            passed.add(key)
         except OutsideClaim:
             pass
         except Undecided as error:
-            record.doubt = record.doubt or str(error)
+            doubts.append(str(error))
         return False
 
-    case = _first(st.tuples(_economies(statement.space), statement.choices), is_false, statement.examples, seed)
-    record.passed = len(seen)
-    if case is not None:
-        record.refutation = smallest(statement, case, seed)
-        record.doubt = None if record.refutation else "a case that looked like a counterexample was not confirmed"
-    return record
+    if case := _first(_economies(statement.space), statement.choices, is_false, statement.examples, seed):
+        if found := _smallest(statement, case, seed):
+            return replace(found, scope=Scope(found_by="hypothesis"))
+        doubts.insert(0, "a case that looked like a counterexample was not confirmed")
+    if doubts:
+        return undecided(f"No counterexample was found, but a generated case was not decided: {doubts[0]}.")
+    if not passed:
+        return undecided("No generated case met the hypotheses of the claim; allow larger sizes or more examples.")
+    return no_counterexample(len(passed), statement.space)
 
 
-def smallest(statement: ForAll, case: Case, seed: str) -> Result | None:
+def no_counterexample(cases: int, space: Space) -> Result:
+    """The verdict when so many different cases met the hypotheses, and all bore the statement out."""
+    summary = f"No counterexample among {counted(cases, 'generated case')}. This is a search, not a proof."
+    bundles = "single goods" if space.domains == ("unit",) else f"bundles of up to {space.max_bundle}"
+    generated = (
+        f"Generated: up to {counted(space.max_agents, 'agent')} and {counted(space.max_goods, 'good')}, {bundles} "
+        f"({', '.join(space.domains)}), capacities {space.min_capacity} to {space.max_capacity}"
+        f"{', with ties or without' if space.ties else ''}."
+    )
+    bounds = {name: value for name, value in asdict(space).items() if name != "square"}
+    scope = Scope(examples=cases, generated=Generated(**bounds))
+    return Result("", Verdict.HOLDS, Basis.TESTED, summary, (generated,), scope=scope, is_claim=True)
+
+
+def with_z3(tested: Result, statement: ForAll, options: ClaimOptions) -> Result:
+    """Where there is an encoding, raise a verdict that held in testing to a bounded proof, or overturn it."""
+    if (encoding := statement.encoding) is None or tested.verdict is not Verdict.HOLDS or not options.timeout:
+        return tested
+    try:
+        bounds = replace(encoding.bounds, **options.sizes)
+    except InputError as error:
+        return _noting(tested, f"Z3 was not asked: {error}.", "too-large")
+    answer = encoding.search(bounds, options.timeout, seed=options.seed)
+    if answer.status == "none":
+        details = (f"Nor is there one among {counted(tested.scope.examples or 0, 'generated case')}.", *tested.details)
+        scope = z3_scope(answer.bounds, answer.covers, tested.scope)
+        return replace(tested, basis=Basis.BOUNDED, summary=answer.summary, details=details, scope=scope)
+    if (model := answer.counterexample) is None:
+        return _noting(tested, f"Z3 gave no proof, so this is only tested. {answer.summary}", answer.status)
+    given, seed = encoding.choice and (model.economy, encoding.choice(model)), str(options.seed)
+    case = given if given and statement.still_false(*given) else _false_case(statement, model.economy, seed)
+    if case and (found := _smallest(statement, case, seed)):
+        return replace(found, scope=Scope(found_by="z3"))
+    doubt = undecided(f"{answer.summary} The claim's own test does not bear it out.")
+    return replace(doubt, economy=model.economy, outcome=model.outcome, parts=model.results)
+
+
+def _noting(tested: Result, line: str, status: str) -> Result:
+    return replace(tested, details=(*tested.details, line), scope=tested.scope.replace(z3=Z3Attempt(status)))
+
+
+def _smallest(statement: ForAll, case: Case, seed: str) -> Result | None:
     """Shrink a counterexample, then search afresh among smaller economies, where shrinking alone may not lead."""
     best, examples = _shrunk(statement, case, seed), statement.examples // 2 + 1
     while statement.descends:
         for space in _smaller(statement.space, best[0]):
-            cases = st.tuples(_economies(space), statement.choices)
-            if found := _first(cases, lambda each: statement.still_false(*each), examples, seed):
+            if found := _first(_economies(space), statement.choices, statement.still_false, examples, seed):
                 best = _shrunk(statement, found, seed)
                 break
         else:
@@ -155,15 +201,13 @@ def _shrunk(statement: ForAll, case: Case, seed: str) -> Case:
         return shrink(economy, lambda each: statement.still_false(each, choice), max_tries=600)
 
     economy = shrunk_economy()
-    _, choice = false_case(statement, economy, seed) or case
+    _, choice = _false_case(statement, economy, seed) or case
     return shrunk_economy(), choice
 
 
-def false_case(statement: ForAll, economy: Economy, seed: str) -> Case | None:
+def _false_case(statement: ForAll, economy: Economy, seed: str) -> Case | None:
     """A choice with which the statement is false of this economy. Hypothesis tries the simplest first."""
-    cases = st.tuples(st.just(economy), statement.choices)
-    found: Case | None = _first(cases, lambda each: statement.still_false(*each), _SIMPLER_CHOICES, seed)
-    return found
+    return _first(st.just(economy), statement.choices, statement.still_false, _SIMPLER_CHOICES, seed)
 
 
 def _economies(space: Space) -> st.SearchStrategy[Economy]:
@@ -183,22 +227,16 @@ def _economies(space: Space) -> st.SearchStrategy[Economy]:
     return st.one_of(economies(domain=options.pop("domains"), **options), *even)
 
 
-def domain_of(economy: Economy) -> str:
-    """The narrowest preference domain that holds an economy."""
-    if economy.delta == 1:
-        return "unit"
-    if any(isinstance(agent.preferences, Values) for agent in economy.agents):
-        return "values"
-    bundles = (bundle for agent in economy.agents for bundle in agent.preferences.listed().bundles)
-    return "multi" if any(len(set(bundle)) < len(bundle) for bundle in bundles) else "sets"
+def _first(
+    economy: st.SearchStrategy[Economy], choice: st.SearchStrategy[Any], is_false: Judge, examples: int, seed: str
+) -> Case | None:
+    """The first of so many drawn cases that is false."""
+    found: list[Case] = []
 
-
-def _first(cases: st.SearchStrategy[Any], condition: Callable[[Any], bool], examples: int, seed: str) -> Any:
-    found: list[Any] = []
-
-    def enough(case: Any) -> bool:
-        found.extend(filter(condition, [case]))
+    def enough(case: Case) -> bool:
+        if is_false(*case):
+            found.append(case)
         return bool(found)
 
-    draw_until(cases, enough, examples, seed, apart=False)
+    draw_until(st.tuples(economy, choice), enough, examples, seed, apart=False)
     return found[0] if found else None

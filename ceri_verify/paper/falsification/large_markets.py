@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 from ceri_verify.checks.criteria import Criteria
 from ceri_verify.checks.efficiency.approximate import ex_post_epsilon, ordinal_epsilon
 from ceri_verify.checks.incentives.grids import Grids
-from ceri_verify.checks.registry import PROPERTIES
 from ceri_verify.evidence.records.incentives import Grid
 from ceri_verify.evidence.results import Result
 from ceri_verify.mechanisms import MECHANISMS
@@ -23,9 +22,17 @@ from ceri_verify.model.budgets import Budget
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import Outcome
-from ceri_verify.paper.falsification.base import OutsideClaim, about, broken_promise, decided, fails, judged, refutation
+from ceri_verify.paper.falsification.base import (
+    OutsideClaim,
+    about,
+    broken_promise,
+    fails,
+    incentives,
+    judged,
+    refutation,
+)
 from ceri_verify.paper.falsification.for_all import ForAll
-from ceri_verify.paper.falsification.queries import ClaimEncoding, checked, replayed, unnamed_economy
+from ceri_verify.paper.falsification.queries import checked, encoded, replayed, unnamed_economy
 from ceri_verify.paper.records import NoWholeCapacities, TooFewGrids
 from ceri_verify.strategies.generation import Space
 from ceri_verify.symbolic.core.bounds import Size
@@ -34,7 +41,7 @@ from ceri_verify.symbolic.core.query import Query
 from ceri_verify.symbolic.encodings import properties
 from ceri_verify.symbolic.encodings.mechanisms import CeriL
 from ceri_verify.symbolic.searches.by_size import Problem
-from ceri_verify.symbolic.searches.misreports import Manipulation
+from ceri_verify.symbolic.searches.manipulation import Manipulation
 
 SEEDS = st.integers(0, 99)
 
@@ -42,6 +49,7 @@ _TWO_TYPES = Space(min_agents=2, max_agents=2, max_goods=2, min_capacity=1, max_
 _COUNTED = Space(max_agents=3, max_bundle=3, max_count=9)
 _SIZES = (100, 10_000, 1_000_000)
 _GRIDS_SAMPLED = 8
+_EVERY_GRID = CeriL.covers(Settings())
 
 
 class Population(NamedTuple):
@@ -79,13 +87,6 @@ def _manipulable_grids(economy: Economy, grids: int) -> int:
 def _stays_manipulable(economy: Economy, population: Population) -> bool:
     markets = (_populated(economy, population, size) for size in _SIZES)
     return all(_manipulable_grids(market, _GRIDS_SAMPLED) >= _GRIDS_SAMPLED - 1 for market in markets)
-
-
-def incentives(name: str, economy: Economy, mechanism: str, settings: Settings, criteria: Criteria) -> Result:
-    """An incentive checker's verdict, which either holds or is violated."""
-    check = PROPERTIES[name].check_mechanism
-    assert check is not None
-    return decided(check(economy, MECHANISMS[mechanism], settings, criteria))
 
 
 def _uniform_on_papers_grid(economy: Economy, population: Population) -> Result | None:
@@ -163,6 +164,22 @@ def _ceri_sp_is_truthful(economy: Economy, seed: int) -> Result | None:
     return refutation(economy, verdict.outcome, "A misreport pays under CERI-SP.", parts=[verdict])
 
 
+@encoded("narrow-budgets", covers=_EVERY_GRID)
+def ceri_l_fairness(query: Query, size: Size, drop: str | None) -> Problem:
+    economy = unnamed_economy(query, size, fixed_agents=2)
+    encoding = CeriL(economy, Settings(), Budget.uniform(0, 1) if drop else None)
+    outcome, names = encoding.outcome(economy), ["ordinal-envy-freeness", "ef1"]
+    kinds = (properties.envies, properties.envies_beyond_one_good)
+    query.require(either(*(properties.first_pair(kind, economy, outcome) for kind in kinds)))
+    return checked(economy, outcome, ["feasibility"], *names) if drop else replayed(economy, "ceri-l", encoding, names)
+
+
+@encoded("own-report-left-out", covers=_EVERY_GRID)
+def ceri_sp_strategyproof(query: Query, size: Size, drop: str | None) -> Problem:
+    """If her own report counts toward her prices, the mechanism is CERI-L."""
+    return Manipulation("ceri-l" if drop else "ceri-sp", Settings(), "strategyproofness").at_size(query, size)
+
+
 TESTS = {
     "ceri-l-uniform-sp": ForAll(
         _uniform_on_papers_grid, _TWO_TYPES, _POPULATIONS, examples=300, suspect=_stays_manipulable
@@ -174,28 +191,8 @@ TESTS = {
     "ceri-l-efficiency-whole-capacities": ForAll(
         _efficient_at_whole_capacities, Space(max_agents=1, max_capacity=2), SEEDS
     ),
-    "ceri-l-fairness": ForAll(_fair, _COUNTED, SEEDS),
-    "ceri-sp-strategyproof": ForAll(_ceri_sp_is_truthful, replace(_COUNTED, min_agents=2), SEEDS, examples=300),
-}
-
-
-def ceri_l_fairness(query: Query, size: Size, drop: str | None) -> Problem:
-    economy = unnamed_economy(query, size, fixed_agents=2)
-    encoding = CeriL(economy, Settings(), Budget.uniform(0, 1) if drop else None)
-    outcome, names = encoding.outcome(economy), ["ordinal-envy-freeness", "ef1"]
-    kinds = (properties.envies, properties.envies_beyond_one_good)
-    query.require(either(*(properties.first_pair(kind, economy, outcome) for kind in kinds)))
-    return checked(economy, outcome, ["feasibility"], *names) if drop else replayed(economy, "ceri-l", encoding, names)
-
-
-def ceri_sp_strategyproof(query: Query, size: Size, drop: str | None) -> Problem:
-    """If her own report counts toward her prices, the mechanism is CERI-L."""
-    return Manipulation("ceri-l" if drop else "ceri-sp", Settings()).at_size(query, size)
-
-
-_GRIDS = CeriL.covers(Settings())
-
-ENCODINGS = {
-    "ceri-l-fairness": ClaimEncoding(ceri_l_fairness, ("narrow-budgets",), _GRIDS, lambda _: 0),
-    "ceri-sp-strategyproof": ClaimEncoding(ceri_sp_strategyproof, ("own-report-left-out",), _GRIDS, lambda _: 0),
+    "ceri-l-fairness": ForAll(_fair, _COUNTED, SEEDS, encoding=ceri_l_fairness),
+    "ceri-sp-strategyproof": ForAll(
+        _ceri_sp_is_truthful, replace(_COUNTED, min_agents=2), SEEDS, examples=300, encoding=ceri_sp_strategyproof
+    ),
 }

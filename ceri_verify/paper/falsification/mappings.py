@@ -19,7 +19,7 @@ from ceri_verify.model.numbers import show_number, write_number
 from ceri_verify.model.outcome import expected_use, sure_outcome
 from ceri_verify.paper.falsification.base import OutsideClaim, broken_promise, fails, judged, refutation
 from ceri_verify.paper.falsification.for_all import ForAll
-from ceri_verify.paper.falsification.queries import ClaimEncoding, judged_model, problem, unnamed_economy
+from ceri_verify.paper.falsification.queries import ClaimEncoding, encoded, judged_model, unnamed_economy
 from ceri_verify.paper.records import NeverBought, NotDictatorship, UnsoldGood
 from ceri_verify.strategies.generation import Space
 from ceri_verify.symbolic.core.bounds import Bounds, Size
@@ -40,6 +40,7 @@ _PAIRS = Space(("multi",), max_agents=3, min_capacity=1, max_capacity=2)
 # For each agent in turn, her relative speeds in equal parts of the time. She may be idle in some.
 _SPEEDS = st.lists(st.lists(st.integers(0, 3), min_size=1, max_size=4).filter(any), min_size=1, max_size=4)
 _MOST_PRICE_VECTORS = 20_000
+_TWO_GOODS = Bounds(max_goods=2, domain="multi")
 
 
 def _sd_as_printed(economy: Economy, _: None) -> Result | None:
@@ -137,20 +138,6 @@ def _aceei_is_rsd(economy: Economy, _: None) -> Result | None:
     return _clearing_is_dictatorship(economy, None, exact=True)
 
 
-TESTS = {
-    "sd-prices": ForAll(_sd_as_printed, _UNIT),
-    "sd-prices-single-units": ForAll(_sd_single_units, replace(_UNIT, min_capacity=1, max_capacity=1)),
-    "sd-prices-repaired": ForAll(_sd_last_unit, _UNIT),
-    "eating-prices": ForAll(_eating, _UNIT, _SPEEDS.map(_one_unit_in_all)),
-    "bps-prices": ForAll(_bps_as_printed, _PAIRS, examples=1000),
-    "bps-prices-repaired": ForAll(_bps_larger_base, _BUNDLES, examples=400),
-    "aceei-is-rsd": ForAll(_aceei_is_rsd, replace(_UNIT, max_goods=3)),
-    "aceei-is-rsd-approximate": ForAll(
-        partial(_clearing_is_dictatorship, exact=False), replace(_UNIT, max_goods=3, min_capacity=1)
-    ),
-}
-
-
 def _is_no_ceri(
     economy: SymbolicEconomy, lotteries: Sequence[Chances], demanded: Sequence[Chances], prices: Prices
 ) -> Formula:
@@ -158,6 +145,7 @@ def _is_no_ceri(
     return either(negate(clears(economy, economy.use(lotteries), prices)), *map(differ, lotteries, demanded))
 
 
+@encoded("unit-demand", bounds=Bounds(max_agents=4), unit_demand=True)
 def sd_prices(query: Query, size: Size, drop: str | None) -> Problem:
     """A good costs the budget of whoever takes its last unit, nothing if some is left, and 2 if there never was any."""
     economy = unnamed_economy(query, size, fixed_agents=size.agents)
@@ -178,9 +166,14 @@ def sd_prices(query: Query, size: Size, drop: str | None) -> Problem:
         mapped = replace(priced, lotteries=outcome.lotteries).read(model, economy) if drop else sd_support(concrete)
         return judged_model(concrete, mapped, [], ["equilibrium"])
 
-    return problem(economy, confirm)
+    return Problem.about(economy, confirm)
 
 
+def _speeds_in(found: ReplayedModel) -> list[object]:
+    return list(found.parameters["speeds"].values())
+
+
+@encoded("speeds-as-densities", covers={"speeds": "all speeds"}, choice=_speeds_in, unit_demand=True)
 def eating_prices(query: Query, size: Size, drop: str | None) -> Problem:
     """On a clock that falls from 1, a good costs the time at which it runs out, and a speed is a budget's density."""
     economy = unnamed_economy(query, size)
@@ -209,7 +202,7 @@ def eating_prices(query: Query, size: Size, drop: str | None) -> Problem:
         mapped = replace(mapped, budgets=Budgets(Budget.uniform(0, 1))) if drop else mapped
         return judged_model(concrete, mapped, [], ["equilibrium"], speeds=speeds)
 
-    return problem(economy, confirm)
+    return Problem.about(economy, confirm)
 
 
 def _time_left(eating: SimultaneousEating, good: str) -> Number:
@@ -228,7 +221,7 @@ def _speeds(model: Model, clock: Sequence[Number], eaten: Sequence[Number]) -> l
     ]
 
 
-def bps_prices(query: Query, size: Size, drop: str | None, *, repaired: bool = False) -> Problem:
+def _unsupported_bps(query: Query, size: Size, drop: str | None, *, repaired: bool = False) -> Problem:
     """The r-th goods to run out cost 1 / base**r. The paper gives the mapping for bundles, so Δ is at least 2."""
     economy = unnamed_economy(query, size)
     query.require(size.delta > 1 or drop == "bundles" or (repaired and not drop))
@@ -240,7 +233,7 @@ def bps_prices(query: Query, size: Size, drop: str | None, *, repaired: bool = F
         concrete = economy.read(model)
         return judged_model(concrete, bps_support(concrete, base=base), [], ["equilibrium"], base=base)
 
-    return problem(economy, confirm)
+    return Problem.about(economy, confirm)
 
 
 def _ranked_prices(economy: SymbolicEconomy, eating: SimultaneousEating, base: int) -> Mapping[str, Number]:
@@ -256,19 +249,20 @@ def _ranked_prices(economy: SymbolicEconomy, eating: SimultaneousEating, base: i
     return prices
 
 
-_TWO_GOODS = Bounds(max_goods=2, domain="multi")
+bps_prices = ClaimEncoding(_unsupported_bps, ("bundles",), {"base": "base Δ, for Δ of at least 2"}, bounds=_TWO_GOODS)
+bps_prices_repaired = ClaimEncoding(
+    partial(_unsupported_bps, repaired=True), ("larger-base",), {"base": "base Δ + 1"}, bounds=_TWO_GOODS
+)
 
-ENCODINGS = {
-    "sd-prices-repaired": ClaimEncoding(sd_prices, ("unit-demand",), bounds=Bounds(max_agents=4), unit_demand=True),
-    "eating-prices": ClaimEncoding(
-        eating_prices,
-        ("speeds-as-densities",),
-        {"speeds": "all speeds"},
-        lambda answer: list(answer.parameters["speeds"].values()),
-        unit_demand=True,
-    ),
-    "bps-prices": ClaimEncoding(bps_prices, ("bundles",), {"base": "base Δ, for Δ of at least 2"}, bounds=_TWO_GOODS),
-    "bps-prices-repaired": ClaimEncoding(
-        partial(bps_prices, repaired=True), ("larger-base",), {"base": "base Δ + 1"}, bounds=_TWO_GOODS
+TESTS = {
+    "sd-prices": ForAll(_sd_as_printed, _UNIT),
+    "sd-prices-single-units": ForAll(_sd_single_units, replace(_UNIT, min_capacity=1, max_capacity=1)),
+    "sd-prices-repaired": ForAll(_sd_last_unit, _UNIT, encoding=sd_prices),
+    "eating-prices": ForAll(_eating, _UNIT, _SPEEDS.map(_one_unit_in_all), encoding=eating_prices),
+    "bps-prices": ForAll(_bps_as_printed, _PAIRS, examples=1000, encoding=bps_prices),
+    "bps-prices-repaired": ForAll(_bps_larger_base, _BUNDLES, examples=400, encoding=bps_prices_repaired),
+    "aceei-is-rsd": ForAll(_aceei_is_rsd, replace(_UNIT, max_goods=3)),
+    "aceei-is-rsd-approximate": ForAll(
+        partial(_clearing_is_dictatorship, exact=False), replace(_UNIT, max_goods=3, min_capacity=1)
     ),
 }

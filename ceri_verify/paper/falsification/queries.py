@@ -13,12 +13,13 @@ from ceri_verify.model.errors import InputError, unknown
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.symbolic.core.bounds import DEFAULT_TIMEOUT, Bounds, Size
 from ceri_verify.symbolic.core.economies import SymbolicEconomy, SymbolicOutcome, any_economy, break_symmetries
-from ceri_verify.symbolic.core.logic import both
 from ceri_verify.symbolic.core.query import Model, Query
 from ceri_verify.symbolic.encodings.mechanisms import Encoding, encoding_of
 from ceri_verify.symbolic.encodings.properties import first_pair, property_encodings
 from ceri_verify.symbolic.searches.by_size import Problem, ReplayedModel, SearchResult, search_by_size, verdicts
-from ceri_verify.symbolic.searches.misreports import Manipulation
+from ceri_verify.symbolic.searches.manipulation import Manipulation
+
+Pose = Callable[[Query, Size, str | None], Problem]
 
 
 @dataclass(frozen=True)
@@ -29,15 +30,16 @@ class ClaimEncoding:
         pose: Requires that the claim fail at one size. Its last argument names the hypothesis to leave out, if any.
         hypotheses: Those that can be left out. Z3 must then find a counterexample, or the proof would be vacuous.
         covers: The parameters that a proof holds for, in words, by their field in a `Scope`.
-        choice: Turns the parameters of a counterexample into a choice for the claim's falsification test.
+        choice: Turns the parameters of a counterexample into a choice for the claim's falsification test. Without it,
+            Hypothesis looks for a choice.
         bounds: Small enough for a proof within a few seconds.
         unit_demand: The claim is about single goods, whatever the bounds say, unless "unit-demand" is left out.
     """
 
-    pose: Callable[[Query, Size, str | None], Problem]
+    pose: Pose
     hypotheses: tuple[str, ...] = ()
     covers: Mapping[str, str] = field(default_factory=dict)
-    choice: Callable[[ReplayedModel], Any] = lambda _: None
+    choice: Callable[[ReplayedModel], Any] | None = None
     bounds: Bounds = field(default_factory=Bounds)
     unit_demand: bool = False
 
@@ -54,6 +56,11 @@ class ClaimEncoding:
         return search_by_size(lambda query, size: self.pose(query, size, drop), bounds, covers, timeout, seed)
 
 
+def encoded(*hypotheses: str, **fields: Any) -> Callable[[Pose], ClaimEncoding]:
+    """Make a `ClaimEncoding` of the function that poses it."""
+    return lambda pose: ClaimEncoding(pose, hypotheses, **fields)
+
+
 def judged_model(
     economy: Economy, outcome: Outcome, holds: Sequence[str], fails: Sequence[str], **chosen: Any
 ) -> ReplayedModel:
@@ -66,15 +73,13 @@ def judged_model(
     return ReplayedModel(economy, outcome, (*assumed, *broken[:1]), confirmed, chosen)
 
 
-def problem(economy: SymbolicEconomy, confirm: Callable[[Model], ReplayedModel]) -> Problem:
-    return Problem(confirm, economy.as_in, economy.simplifications())
-
-
 def checked(economy: SymbolicEconomy, outcome: SymbolicOutcome, holds: Sequence[str], *fails: str) -> Problem:
-    return problem(economy, lambda model: judged_model(economy.read(model), outcome.read(model, economy), holds, fails))
+    """A model counts if its own outcome has the properties in `holds`, and lacks one of `fails`."""
+    return Problem.about(economy, lambda m: judged_model(economy.read(m), outcome.read(m, economy), holds, fails))
 
 
 def unnamed_economy(query: Query, size: Size, fixed_agents: int = 1) -> SymbolicEconomy:
+    """Every economy of one size, up to the names of the goods and of the agents after the first `fixed_agents`."""
     economy = any_economy(query, size)
     break_symmetries(economy, fixed_agents)
     return economy
@@ -87,7 +92,7 @@ def replayed(economy: SymbolicEconomy, name: str, encoding: Encoding, fails: Seq
         concrete, settings = economy.read(model), encoding.settings_in(model)
         return judged_model(concrete, MECHANISMS[name].run(concrete, settings), [], fails, **settings.options)
 
-    return Problem(confirm, lambda model: both(economy.as_in(model), encoding.as_in(model)), economy.simplifications())
+    return Problem.about(economy, confirm, encoding)
 
 
 def mechanism_encoding(mechanism: str, name: str) -> ClaimEncoding | None:
@@ -108,8 +113,8 @@ def mechanism_encoding(mechanism: str, name: str) -> ClaimEncoding | None:
 
     def pose(query: Query, size: Size, _: str | None) -> Problem:
         if failure is None:
-            return Manipulation.of(mechanism, settings, name).at_size(query, size)
-        anonymous = encode.is_anonymous(settings)
+            return Manipulation(mechanism, settings, name).at_size(query, size)
+        anonymous = real.is_anonymous(settings)
         one_pair = anonymous and failure.between_pairs
         economy = unnamed_economy(query, size, 1 + one_pair if anonymous else size.agents)
         encoding = encode(economy, settings)
@@ -117,4 +122,4 @@ def mechanism_encoding(mechanism: str, name: str) -> ClaimEncoding | None:
         query.require(first_pair(failure.formula, economy, outcome) if one_pair else failure.fails(economy, outcome))
         return replayed(economy, mechanism, encoding, [name])
 
-    return ClaimEncoding(pose, (), encode.covers(settings), lambda _: 0, Bounds(max_goods=2), real.unit_demand_only)
+    return ClaimEncoding(pose, (), encode.covers(settings), None, Bounds(max_goods=2), real.unit_demand_only)

@@ -18,10 +18,8 @@ from ceri_verify.model.bundles import cost
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.paper.falsification import equilibria
-from ceri_verify.paper.falsification.base import fails, judged, refutation
+from ceri_verify.paper.falsification.base import fails, incentives, judged, refutation
 from ceri_verify.paper.falsification.for_all import ForAll
-from ceri_verify.paper.falsification.large_markets import incentives
-from ceri_verify.paper.falsification.queries import ClaimEncoding
 from ceri_verify.paper.options import ClaimOptions
 from ceri_verify.paper.records import FailedCell
 from ceri_verify.strategies.enumeration import count_economies, strata
@@ -81,30 +79,30 @@ def _on_every_economy(
     return Result("", Verdict.HOLDS, Basis.BOUNDED, summary, scope=scope, is_claim=True)
 
 
-def _with_ties(theorem: str, *hypotheses: str) -> ClaimEncoding:
-    strict = equilibria.ENCODINGS[theorem]
-    return replace(
+def _with_ties(theorem: str, *hypotheses: str) -> ForAll:
+    """The test and the query of a theorem, on weak orders. Any hypotheses replace those that Z3 can leave out."""
+    test: ForAll = equilibria.TESTS[theorem]
+    strict = test.encoding
+    assert strict is not None
+    encoding = replace(
         strict,
         pose=lambda query, size, drop: strict.pose(query, replace(size, ties=True), drop),
         hypotheses=hypotheses or strict.hypotheses,
         covers={**strict.covers, "equilibria": "all rankings with ties or without, and every CERI with indifference"},
         bounds=Bounds(max_goods=2),
     )
+    return replace(test, space=_TIED, encoding=encoding)
 
 
-_EXTENDED = {
-    "ties/ordinal-efficiency": ("first-welfare", "cheapest"),
-    "ties/ex-post-efficiency": ("ex-post-efficiency", "cheapest"),
-    "ties/ordinal-envy-freeness": ("same-budgets-envy-free",),
-    "ties/ef1": ("narrow-budgets-ef1",),
-}
 _SOLVED = "With budgets uniform on [1, 1 + 1/(max(m, Δ) + 1)], the solver found one, and it was checked exactly,"
 _TRUTHFUL = "The truth is undominated by all misreports (all strict ones, where nobody has a tie)"
 
 TESTS = {
     "ties/existence": ForAll(_exists, _TIED, equilibria.BUDGETS),
     "ties/existence-ceri-s": partial(_on_every_economy, _exists_for_ceri_s, _SOLVED, _FEW_SETS),
-    **{name: replace(equilibria.THEOREMS[theorem], space=_TIED) for name, (theorem, *_) in _EXTENDED.items()},
+    "ties/ordinal-efficiency": _with_ties("first-welfare", "cheapest"),
+    "ties/ex-post-efficiency": _with_ties("ex-post-efficiency", "cheapest"),
+    "ties/ordinal-envy-freeness": _with_ties("same-budgets-envy-free"),
+    "ties/ef1": _with_ties("narrow-budgets-ef1"),
     _MANIPULABLE: partial(_on_every_economy, _manipulation, _TRUTHFUL, _FEW_UNITS),
 }
-ENCODINGS = {name: _with_ties(*extended) for name, extended in _EXTENDED.items()}

@@ -92,15 +92,12 @@ def _pose(
 
     def confirm(model: Model) -> ReplayedModel:
         replays = [record.replay(model) for record in ledger.records]
-        truths = [truth for replay in replays for truth in replay.truths]
-        confirmed = all(replay.is_real for replay in replays) and model.holds(with_truths(goal, truths))
-        results = tuple(result for replay in replays for result in replay.results)
+        truths = [truth for _, found in replays for truth in found]
+        confirmed = all(replay.confirmed for replay, _ in replays) and model.holds(with_truths(goal, truths))
+        results = tuple(result for replay, _ in replays for result in replay.results)
         return ReplayedModel(economy.read(model), None, results, confirmed)
 
-    def case(model: Model) -> Formula:
-        return both(economy.as_in(model), *(encoding.as_in(model) for _, encoding in encodings))
-
-    return Problem(confirm, case, economy.simplifications())
+    return Problem.about(economy, confirm, *(encoding for _, encoding in encodings))
 
 
 def _refutation(title: str, found: ReplayedModel) -> Result:

@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from ceri_verify.checks.efficiency.equilibrium import EQUILIBRIUM
 from ceri_verify.checks.feasibility.expected import FEASIBILITY
-from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.verdicts import Verdict
 from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.mechanisms.settings import read_settings
@@ -22,28 +21,19 @@ from ceri_verify.symbolic.encodings.budgets import AnyBudget
 from ceri_verify.symbolic.encodings.equilibria import any_ceri
 from ceri_verify.symbolic.encodings.mechanisms import Encoding, check_options, encoding_of
 from ceri_verify.symbolic.encodings.properties import gains_somewhere, infeasible, property_encodings
-from ceri_verify.symbolic.searches.by_size import verdicts
+from ceri_verify.symbolic.searches.by_size import ReplayedModel, verdicts
 
 BundleLike = str | Iterable[str]
 Name = TypeVar("Name")
 
 
-class ConcreteOutcome(NamedTuple):
-    """An outcome in a model, as the concrete code sees it.
-
-    Attributes:
-        truths: For each property that the conjecture asked about, its formula and what the checker found.
-        is_real: The mechanism gives this outcome; or else it is feasible, and an equilibrium if it has prices.
-    """
-
-    results: tuple[Result, ...]
-    truths: list[tuple[Formula, bool]]
-    is_real: bool
-
-
 @dataclass(frozen=True)
 class NamedOutcome:
-    """One outcome that a conjecture speaks of. Where it has an encoding, `title` is the name of the mechanism."""
+    """One outcome that a conjecture speaks of. Where it has an encoding, `title` is the name of the mechanism.
+
+    Attributes:
+        asked: The formula of each property that the conjecture has asked about.
+    """
 
     title: str
     economy: SymbolicEconomy
@@ -52,7 +42,11 @@ class NamedOutcome:
     options: Mapping[str, Any] | None = None
     asked: dict[str, Formula] = field(default_factory=dict)
 
-    def replay(self, model: Model) -> ConcreteOutcome:
+    def replay(self, model: Model) -> tuple[ReplayedModel, list[tuple[Formula, bool]]]:
+        """The concrete outcome, and the truth that the checkers find for each formula in `asked`.
+
+        It is confirmed if the mechanism gives it. With no mechanism, it must be feasible, and a CERI if it has prices.
+        """
         economy, modelled = self.economy.read(model), self.outcome.read(model, self.economy)
         outcome = MECHANISMS[self.title].run(economy, self.encoding.settings_in(model)) if self.encoding else modelled
         basic = (FEASIBILITY if self.outcome.prices is None else EQUILIBRIUM).name
@@ -60,8 +54,8 @@ class NamedOutcome:
         holds = {each.name: each.verdict is Verdict.HOLDS for each in results}
         same = all(outcome.lottery(name) == lottery for name, lottery in modelled.lotteries.items())
         decided = all(each.verdict is not Verdict.INCONCLUSIVE for each in results)
-        truths = [(formula, holds[name]) for name, formula in self.asked.items()]
-        return ConcreteOutcome(results, truths, decided and (same if self.encoding else holds[basic]))
+        replayed = ReplayedModel(economy, outcome, results, decided and (same if self.encoding else holds[basic]))
+        return replayed, [(formula, holds[name]) for name, formula in self.asked.items()]
 
 
 @dataclass(frozen=True)
@@ -85,24 +79,24 @@ class Market:
     """
 
     def __init__(self, ledger: Ledger) -> None:
-        self._ledger, self._economy, self._names = ledger, ledger.economy, _Names(ledger.economy)
-        self.agents, self.goods, self.bundles = self._names.agents, self._names.goods, self._names.bundles
+        self._ledger, self._economy = ledger, ledger.economy
+        self.agents = tuple(agent.name for agent in ledger.economy.agents)
+        self.goods, self.bundles = tuple(ledger.economy.capacities), ledger.economy.bundles
         self.delta = ledger.economy.delta
 
     def capacity(self, good: str) -> Amount:
         """The number of units of a good."""
-        return Amount(self._economy.capacities[self._names.good(good)])
+        return Amount(self._economy.capacities[_good(self._economy, good)])
 
     def accepts(self, agent: str, bundle: BundleLike) -> Condition:
         """The bundle is acceptable to her."""
-        return Condition(self._economy.orders[self._names.index(agent)].accepts(self._names.bundle(bundle)))
+        return Condition(self._economy.orders[_place(self._economy, agent)].accepts(_bundle(self._economy, bundle)))
 
     def prefers(self, agent: str, better: BundleLike, worse: BundleLike) -> Condition:
         """She accepts the first bundle, and ranks it above the second or does not accept that one."""
-        order = self._economy.orders[self._names.index(agent)]
-        return self.accepts(agent, better) & Condition(
-            order.above(self._names.bundle(better), self._names.bundle(worse))
-        )
+        order = self._economy.orders[_place(self._economy, agent)]
+        is_above = order.above(_bundle(self._economy, better), _bundle(self._economy, worse))
+        return self.accepts(agent, better) & Condition(is_above)
 
     def assume(self, *conditions: Condition | bool) -> None:
         """Confine the conjecture to the economies and outcomes that meet these conditions."""
@@ -148,24 +142,23 @@ class Lotteries:
     """An outcome on the unknown economy."""
 
     def __init__(self, record: NamedOutcome) -> None:
-        self._record, self._names = record, _Names(record.economy)
-        self._economy, self._outcome = record.economy, record.outcome
+        self._record, self._economy, self._outcome = record, record.economy, record.outcome
 
     def exists(self) -> Condition:
         """The economy has such an outcome. Only a CERI under budgets with atoms can fail to exist."""
         return Condition(self._outcome.exists)
 
     def chance(self, agent: str, bundle: BundleLike) -> Amount:
-        return Amount(self._outcome.lotteries[self._names.index(agent)][self._names.bundle(bundle)])
+        return Amount(self._outcome.lotteries[_place(self._economy, agent)][_bundle(self._economy, bundle)])
 
     def use(self, good: str) -> Amount:
         """The expected number of units that are handed out."""
-        return Amount(self._economy.use(self._outcome.lotteries)[self._names.good(good)])
+        return Amount(self._economy.use(self._outcome.lotteries)[_good(self._economy, good)])
 
     def price(self, good: str) -> Amount:
         if self._outcome.prices is None:
             raise InputError(f"the economy does not fix prices for {self._record.title}: use market.any_ceri()")
-        return Amount(self._outcome.prices[self._names.good(good)])
+        return Amount(self._outcome.prices[_good(self._economy, good)])
 
     def has(self, name: str) -> Condition:
         """The outcome has the named property, such as "ef1". Only a feasible outcome is efficient."""
@@ -179,27 +172,23 @@ class Lotteries:
 
     def dominates(self, other: "Lotteries", agent: str) -> Condition:
         """Her lottery here stochastically dominates her lottery there, or equals it."""
-        index = self._names.index(agent)
+        index = _place(self._economy, agent)
         here, there = self._outcome.lotteries[index], other._outcome.lotteries[index]
         return ~Condition(gains_somewhere(self._economy.orders[index], there, here))
 
 
-class _Names:
-    """Checks the names that a conjecture uses against those of the size at hand."""
+def _place(economy: SymbolicEconomy, agent: str) -> int:
+    names = tuple(each.name for each in economy.agents)
+    return names.index(_known("agent", agent, names))
 
-    def __init__(self, economy: SymbolicEconomy) -> None:
-        self.agents = tuple(agent.name for agent in economy.agents)
-        self.goods, self.bundles = tuple(economy.capacities), economy.bundles
 
-    def index(self, agent: str) -> int:
-        return self.agents.index(_known("agent", agent, self.agents))
+def _good(economy: SymbolicEconomy, good: str) -> str:
+    return _known("good", good, tuple(economy.capacities))
 
-    def good(self, good: str) -> str:
-        return _known("good", good, self.goods)
 
-    def bundle(self, goods: BundleLike) -> Bundle:
-        bundle = bundle_of(map(self.good, [goods] if isinstance(goods, str) else goods))
-        return bundle and _known("bundle", bundle, self.bundles)
+def _bundle(economy: SymbolicEconomy, goods: BundleLike) -> Bundle:
+    bundle = bundle_of(_good(economy, each) for each in ([goods] if isinstance(goods, str) else goods))
+    return bundle and _known("bundle", bundle, economy.bundles)
 
 
 def _known(kind: str, name: Name, names: tuple[Name, ...]) -> Name:

@@ -8,7 +8,9 @@ from typing import Any, Literal
 
 from ceri_verify.evidence.words import counted
 from ceri_verify.model.bundles import Bundle
+from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, Undecided, quote, unknown
+from ceri_verify.model.preferences import Ranking
 
 DOMAINS = ("sets", "multi")
 # An unknown ranking takes a constraint for every three bundles.
@@ -84,6 +86,12 @@ class Bounds:
             f"up to {counted(self.max_agents, 'agent')} and {counted(self.max_goods, 'good')}, "
             f"{show_bundles(self.max_bundle, self.domain)}, capacities 0 to {self.max_capacity}"
         )
+
+
+def domain_of(economy: Economy) -> str:
+    """It is "multi" if some agent ranks a bundle with several units of a good, and otherwise "sets"."""
+    rankings = (agent.preferences for agent in economy.agents if isinstance(agent.preferences, Ranking))
+    return "multi" if any(len(set(bundle)) < len(bundle) for each in rankings for bundle in each.bundles) else "sets"
 
 
 def show_bundles(delta: int, domain: str) -> str:

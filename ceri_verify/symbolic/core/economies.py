@@ -13,9 +13,8 @@ from ceri_verify.model.outcome import Lottery, Outcome, lottery_of
 from ceri_verify.model.preferences import Ranking
 from ceri_verify.symbolic.core.bounds import Size, bundles_over
 from ceri_verify.symbolic.core.logic import Formula, Number, any_of, both, implies, times, total
-from ceri_verify.symbolic.core.preferences import Chances, GivenOrder, Order, UnknownOrder, label
+from ceri_verify.symbolic.core.preferences import Chances, GivenOrder, Order, UnknownOrder, UnknownWeakOrder, label
 from ceri_verify.symbolic.core.query import Model, Query
-from ceri_verify.symbolic.core.weak_orders import UnknownWeakOrder
 
 
 @dataclass(frozen=True)

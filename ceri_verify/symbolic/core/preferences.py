@@ -1,8 +1,8 @@
-"""Preferences as formulas: given ones, and strict rankings that Z3 chooses."""
+"""Preferences as formulas: given ones, and rankings that Z3 chooses, strict or with ties."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from itertools import combinations
+from itertools import combinations, groupby, permutations
 
 from ceri_verify.model.bundles import EMPTY, Bundle
 from ceri_verify.model.preferences import Preferences, Ranking
@@ -145,3 +145,24 @@ class UnknownOrder(Order):
         for mine, theirs in zip(reversed(self.flags), reversed(other.flags), strict=True):
             ordered = both(implies(theirs, mine), implies(same_truth(mine, theirs), ordered))
         return ordered
+
+
+class UnknownWeakOrder(UnknownOrder):
+    """Any ranking, with ties or without. An acceptable bundle has a score above 0, and all others share one below."""
+
+    def __init__(self, query: Query, name: str, bundles: tuple[Bundle, ...]) -> None:
+        require_rankable(len(bundles))
+        self.bundles = bundles
+        self._scores = {bundle: query.real(f"{name}.scores.{label(bundle)}") for bundle in bundles}
+        query.require(*(either(score > 0, score == -1) for score in self._scores.values()))
+        scores = {**self._scores, EMPTY: 0}
+        self._above = {(x, y): scores[x] > scores[y] for x, y in permutations(self.options, 2)}
+        self.flags = list(self._above.values())
+        self._above |= {(bundle, bundle): False for bundle in self.options}
+
+    def tied(self, first: Bundle, second: Bundle) -> Formula:
+        return Order.tied(self, first, second)
+
+    def read(self, model: Model) -> Ranking:
+        ties = groupby(super().read(model).bundles, lambda bundle: model.value(self._scores[bundle]))
+        return Ranking.from_classes(tie for _, tie in ties)

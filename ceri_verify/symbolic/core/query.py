@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -21,6 +21,25 @@ _LONGEST_WAIT_MS = 2**31
 
 class OutOfTime(Undecided):
     """The time limit passed before Z3 had an answer."""
+
+
+class Deadline:
+    """The time limit of a search. Every call of Z3 goes through it."""
+
+    def __init__(self, seconds: float) -> None:
+        self._end = time.monotonic() + seconds
+
+    def left(self) -> float:
+        """The seconds that remain. This is also the point at which Ctrl-C and the time limit stop a long loop."""
+        stop_if_interrupted()
+        if (left := self._end - time.monotonic()) <= 0:
+            raise OutOfTime("the time ran out")
+        return left
+
+    def ask(self, solver: Any, assumptions: Iterable[Formula], steps: int) -> Any:
+        """Z3's answer within the time that remains, and within so many of its steps. 0 steps is no limit."""
+        solver.set(timeout=int(min(self.left() * 1000 + _GRACE_MS, _LONGEST_WAIT_MS)), rlimit=steps)
+        return check(solver, *assumptions)
 
 
 class Model:
@@ -71,7 +90,7 @@ class Query:
         self.admits_gaps = admits_gaps
         self.suppositions: list[Supposition] = []
         self._open: Supposition | None = None
-        self._deadline = time.monotonic() + seconds
+        self.deadline = Deadline(seconds)
         self._names: Counter[str] = Counter()
         self._solver = z3.SimpleSolver(ctx=self.context)
         self._solver.set(random_seed=seed % 2**31)
@@ -121,7 +140,7 @@ class Query:
         return f"{name}@{self._names[name]}"
 
     def require(self, *formulas: Formula) -> None:
-        self.seconds_left()
+        self.deadline.left()
         if self._open:
             self._open.constraints += formulas
             return
@@ -131,28 +150,15 @@ class Query:
 
     def solve(self, steps: int = 0) -> Model | None:
         """A model, or None if Z3 proves that there is none. Anything else raises `Undecided`. 0 steps is no limit."""
-        answer = self._check((), steps)
+        answer = self.deadline.ask(self._solver, (), steps)
         if answer != z3.unknown:
             return Model(self._solver.model()) if answer == z3.sat else None
-        self.seconds_left()
+        self.deadline.left()
         raise Undecided(f"Z3 gave up: {self._solver.reason_unknown()}")
 
     def attempt(self, wishes: Sequence[Formula], steps: int) -> Model | None:
         """A model that also meets the wishes, if so many of Z3's steps find one. None proves nothing."""
-        return Model(self._solver.model()) if self._check(wishes, steps) == z3.sat else None
-
-    def _check(self, wishes: Sequence[Formula], steps: int) -> Any:
-        wait = int(min(self.seconds_left() * 1000 + _GRACE_MS, _LONGEST_WAIT_MS))
-        self._solver.set(timeout=wait, rlimit=steps)
-        return check(self._solver, *wishes)
-
-    def seconds_left(self) -> float:
-        """Also the point at which Ctrl-C and the time limit stop the building of a query."""
-        stop_if_interrupted()
-        left = self._deadline - time.monotonic()
-        if left <= 0:
-            raise OutOfTime("the time ran out")
-        return left
+        return Model(self._solver.model()) if self.deadline.ask(self._solver, wishes, steps) == z3.sat else None
 
     def smtlib(self) -> str:
         return f"(set-logic ALL)\n{self._solver.sexpr()}(check-sat)\n"

@@ -1,7 +1,8 @@
 """Random budgets as formulas. All that demand needs of a budget is the chance that it covers each bundle."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise, permutations
 
@@ -32,9 +33,11 @@ class SymbolicBudget(ABC):
         return Fraction(1)
 
 
+@dataclass(frozen=True)
 class GivenBudget(SymbolicBudget):
-    def __init__(self, budget: Budget) -> None:
-        self.budget = budget
+    """Equal budgets compare equal, and so share their formulas."""
+
+    budget: Budget
 
     @property
     def forces_atoms(self) -> bool:
@@ -51,12 +54,6 @@ class GivenBudget(SymbolicBudget):
 
     def read(self, model: Model) -> Budget:
         return self.budget
-
-
-def given_budgets(budgets: Iterable[Budget]) -> list[SymbolicBudget]:
-    """Equal budgets share their formulas."""
-    made: dict[Budget, SymbolicBudget] = {}
-    return [made.setdefault(budget, GivenBudget(budget)) for budget in budgets]
 
 
 class AnyWindow(SymbolicBudget):

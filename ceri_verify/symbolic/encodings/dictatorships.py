@@ -18,7 +18,7 @@ def _take_turns(economy: SymbolicEconomy, turns: Sequence[int], picks: _Picks) -
     """Each agent in turn takes her best bundle that fits in what is left."""
     left, taken = dict(economy.capacities), {}
     for position, index in enumerate(turns):
-        economy.query.seconds_left()
+        economy.query.deadline.left()
         so_far, order = tuple(turns[: position + 1]), economy.agents[index].order
         if so_far not in picks:
             fits = {b: all_of(left[good] >= b.count(good) for good in dict.fromkeys(b)) for b in order.bundles}

@@ -20,7 +20,7 @@ from ceri_verify.symbolic.core.economies import SymbolicEconomy, SymbolicOutcome
 from ceri_verify.symbolic.core.logic import Formula, Number, any_of, clamp, times, total
 from ceri_verify.symbolic.core.preferences import Chances, Order
 from ceri_verify.symbolic.core.query import Model, Query
-from ceri_verify.symbolic.encodings.budgets import given_budgets
+from ceri_verify.symbolic.encodings.budgets import GivenBudget
 from ceri_verify.symbolic.encodings.dictatorships import random_serial_dictatorship, serial_dictatorship
 from ceri_verify.symbolic.encodings.eating import eat
 from ceri_verify.symbolic.encodings.equilibria import any_ceri
@@ -66,10 +66,6 @@ class Encoding(ABC):
         return True
 
     @classmethod
-    def is_anonymous(cls, settings: Settings) -> bool:
-        return True
-
-    @classmethod
     def covers(cls, settings: Settings, economy: Economy | None = None) -> dict[str, str]:
         """The parameters that a proof holds for, in words, by name."""
         return {}
@@ -83,10 +79,6 @@ class Sd(Encoding):
         queue = Economy({}, tuple(Agent(name, Ranking(())) for name in names))
         turns = in_priority(queue, self.settings.options.get("priority"))
         return serial_dictatorship(economy, [names.index(agent.name) for agent in turns])
-
-    @classmethod
-    def is_anonymous(cls, settings: Settings) -> bool:
-        return False
 
 
 class Rsd(Encoding):
@@ -102,10 +94,6 @@ class Eating(Encoding):
         schedules = [given.get(a.name) or given.get(a.name.rpartition("#")[0]) or STEADY for a in economy.agents]
         horizon = max(each.stretches[-1].end for each in schedules)
         return eat(economy, [partial(_eaten_at, each, horizon) for each in schedules]).outcome
-
-    @classmethod
-    def is_anonymous(cls, settings: Settings) -> bool:
-        return not settings.options.get("speeds")
 
 
 def _eaten_at(schedule: SpeedSchedule, horizon: Number, _: Query, clock: Sequence[Number]) -> Sequence[Number]:
@@ -127,13 +115,9 @@ class Ceri(Encoding):
         return budget if width is None else budget.smoothed(read_number(width, "smooth"))
 
     def outcome(self, economy: SymbolicEconomy) -> SymbolicOutcome:
-        outcome = any_ceri(economy, given_budgets(self.budget(agent.name) for agent in economy.agents))
+        outcome = any_ceri(economy, [GivenBudget(self.budget(agent.name)) for agent in economy.agents])
         self.equilibria.append((economy, outcome))
         return outcome
-
-    @classmethod
-    def is_anonymous(cls, settings: Settings) -> bool:
-        return not (settings.budgets and settings.budgets.agents)
 
     @classmethod
     def covers(cls, settings: Settings, economy: Economy | None = None) -> dict[str, str]:

@@ -13,9 +13,9 @@ from ceri_verify.mechanisms.solving import solve
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.preferences import Ranking
-from ceri_verify.symbolic.existence.conditions import CONSTANT, INCENTIVES, Requirements
+from ceri_verify.symbolic.core.query import Deadline
 from ceri_verify.symbolic.existence.domain import Domain, Reports
-from ceri_verify.symbolic.existence.solving import Deadline
+from ceri_verify.symbolic.existence.requirements import CONSTANT, INCENTIVES, Requirements
 
 # The most misreports that the rule should have to try on a table.
 _MOST_MISREPORTS = 400_000
@@ -63,27 +63,27 @@ def built_in_tables(question: Question, deadline: Deadline) -> Iterator[Mechanis
             if question.kappa is None and not _unpromised(mechanism, question):
                 raise _too_large(f"{mechanism.name} promises")
             continue
-        conditions, rows = Requirements(domain), list[TableRow]()
+        requirements, rows = Requirements(domain), list[TableRow]()
         for reports in domain.outward():
             deadline.left()
-            rows.append(_row(mechanism, conditions, reports))
+            rows.append(_row(mechanism, requirements, reports))
             if _EFFICIENCY in question.properties and not rows[-1].prices:
                 break
         else:
             yield MechanismTable(question, tuple(rows), anonymous, True)
 
 
-def _row(mechanism: Mechanism, conditions: Requirements, reports: Reports) -> TableRow:
-    domain, drawn = conditions.domain, conditions.drawn
+def _row(mechanism: Mechanism, requirements: Requirements, reports: Reports) -> TableRow:
+    domain, drawn = requirements.domain, requirements.drawn
     agents = [Agent(str(k), Ranking.from_classes(domain.orders[each])) for k, each in enumerate(reports)]
     economy = Economy(dict.fromkeys(domain.goods, domain.question.capacity), tuple(agents))
     outcome = solve(economy, mechanism, Settings(), implementation=bool(drawn))
     values: dict[int, Fraction] = defaultdict(Fraction, {CONSTANT: Fraction(1)})
     for k, agent in enumerate(agents):
-        for bundle, unknown in conditions.chances(reports, k).items():
+        for bundle, unknown in requirements.chances(reports, k).items():
             values[unknown] = outcome.lottery(agent.name).get(tuple(bundle), Fraction(0))
     for chance, allocation in (outcome.implementation or ()) if drawn else ():
         bundles = tuple("".join(allocation.get(agent.name, ())) for agent in agents)
-        if bundles in conditions.draws(reports, drawn):
-            values[conditions.draws(reports, drawn)[bundles]] += chance
-    return conditions.row(reports, values)
+        if bundles in requirements.draws(reports, drawn):
+            values[requirements.draws(reports, drawn)[bundles]] += chance
+    return requirements.row(reports, values)

@@ -24,7 +24,7 @@ def _orders(bundles: Sequence[str], question: Question) -> Iterator[Order]:
 
 
 class Domain:
-    """Raises `Undecided` if the question is too large."""
+    """The rankings of a question, by number, with its symmetries. Raises `Undecided` if it is too large."""
 
     def __init__(self, question: Question) -> None:
         self.question, self.goods = question, GOODS[: question.goods]

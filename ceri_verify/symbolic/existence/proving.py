@@ -1,9 +1,8 @@
-"""From conditions that conflict to a proof: a tree of cases, with a weighted sum of facts at each leaf."""
+"""From requirements that conflict to a proof: a tree of cases, with a weighted sum of facts at each leaf."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import chain
 from math import gcd, lcm
 from typing import NamedTuple
 
@@ -11,8 +10,9 @@ from ceri_verify.evidence.existence.answers import Impossibility
 from ceri_verify.evidence.existence.questions import CaseSplit, Contradiction, LinearFact
 from ceri_verify.model.errors import Undecided
 from ceri_verify.solvers.lp.programs import maximize
-from ceri_verify.symbolic.existence.conditions import CONSTANT, Atom, Requirement, Requirements
-from ceri_verify.symbolic.existence.solving import Deadline, Switchboard
+from ceri_verify.symbolic.core.query import Deadline
+from ceri_verify.symbolic.existence.requirements import CONSTANT, Atom, Requirement, Requirements
+from ceri_verify.symbolic.existence.solving import Switchboard
 
 # An atom, and whether it is taken to hold or to fail.
 _Premise = tuple[Atom, bool]
@@ -28,9 +28,11 @@ class _ProofTree(NamedTuple):
 
 
 class Prover:
-    def __init__(self, conditions: Requirements, conflicting: Sequence[Requirement], deadline: Deadline) -> None:
-        self._conditions, self._deadline = conditions, deadline
-        self._board = board = Switchboard(conditions, deadline)
+    """It keeps only the splits that the conflict needs, and then gives each of their atoms a switch of its own."""
+
+    def __init__(self, requirements: Requirements, conflicting: Sequence[Requirement], deadline: Deadline) -> None:
+        self._requirements, self._deadline = requirements, deadline
+        self._board = board = Switchboard(requirements, deadline)
         self._facts = [each.atoms[0] for each in conflicting if not each.is_split]
         for atom in self._facts:
             board.require([board.formula(atom)])
@@ -39,7 +41,7 @@ class Prover:
             board.require(map(board.formula, split.atoms), [split])
         needed = set(board.least_conflict(board.conflict(splits) or []))
         self._splits = [each for each in conflicting if each in needed]
-        self._board = board = Switchboard(conditions, deadline)
+        self._board = board = Switchboard(requirements, deadline)
         for atom in self._facts:
             board.require([board.formula(atom)])
         for atom in dict.fromkeys(atom for split in self._splits for atom in split.atoms):
@@ -47,6 +49,7 @@ class Prover:
             board.require([f"(not {board.formula(atom)})"], [(atom, False)])
 
     def _refute(self, premises: list[_Premise], depth: int = 0) -> _ProofTree:
+        """A split is dropped if the proof of one of its cases does not use that case."""
         if (core := self._board.conflict(premises)) is not None:
             return _ProofTree(tuple(self._board.least_conflict(core)))
         if depth > _MOST_DEPTH:
@@ -66,7 +69,7 @@ class Prover:
         """The split that leaves the fewest cases open, with its cases in order. Those that fail now are tried first."""
         values, conflict = self._board.values(), self._board.conflict
         unsettled = [each for each in self._splits if not any((atom, True) in premises for atom in each.atoms)]
-        met = {each: any(self._conditions.holds(atom, values) for atom in each.atoms) for each in unsettled}
+        met = {each: any(self._requirements.holds(atom, values) for atom in each.atoms) for each in unsettled}
         options: list[tuple[bool, int, int, Requirement, list[Atom]]] = []
         for split in sorted(unsettled, key=met.__getitem__):
             alive = [atom for atom in split.atoms if conflict([*premises, (atom, True)]) is None]
@@ -88,7 +91,7 @@ class Prover:
         rows: dict[int, dict[int, int]] = defaultdict(dict)
         objective = {}
         for k, (atom, holds, sign) in enumerate(terms):
-            form = self._conditions.form(atom)
+            form = self._requirements.form(atom)
             objective[k] = ((atom.relation == ">") == holds) - sign * form.get(CONSTANT, 0)
             for unknown, coefficient in form.items():
                 rows[unknown][k] = sign * coefficient
@@ -98,13 +101,14 @@ class Prover:
         return {terms[k][:2]: share / unit * (terms[k][2] if terms[k][1] else 1) for k, share in best.values.items()}
 
     def proof(self) -> Impossibility:
-        domain, question = self._conditions.domain, self._conditions.question
+        domain, question = self._requirements.domain, self._requirements.question
         nodes = list(_preorder(self._refute([])))
         sums = [{} if node.split else self._weights(node.uses) for node in nodes]
         supposed = dict.fromkeys(atom for node in nodes for atom, _ in node.cases)
         added = {atom for each in sums for atom, _ in each}
         atoms = [*dict.fromkeys(atom for atom in self._facts if atom in added), *supposed]
-        named = dict.fromkeys(chain((atom.reports for atom in atoms), (domain.standard(atom.lied) for atom in atoms)))
+        reached = [domain.standard(atom.misreported) for atom in atoms]
+        named = dict.fromkeys([*(atom.reports for atom in atoms), *reached])
         profiles = {reports: k for k, reports in enumerate(named, 1)}
         atoms.sort(key=lambda atom: (atom in supposed, 0 if atom in supposed else profiles[atom.reports]))
         numbers = {atom: k for k, atom in enumerate(atoms, 1)}
@@ -114,7 +118,7 @@ class Prover:
             stated = LinearFact(atom.says, profiles[atom.reports], agent, atom.item, other)
             if atom.report is None:
                 return stated
-            return stated.replace(other=profiles[domain.standard(atom.lied)], report=domain.orders[atom.report])
+            return stated.replace(other=profiles[domain.standard(atom.misreported)], report=domain.orders[atom.report])
 
         def step(node: _ProofTree, weights: dict[_Premise, Fraction]) -> CaseSplit | Contradiction:
             if node.split:

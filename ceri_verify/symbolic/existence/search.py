@@ -1,4 +1,4 @@
-"""`search mechanism`: grow a set of profiles until its conditions conflict, or until it is the whole domain."""
+"""`search mechanism`: grow a set of profiles until its requirements conflict, or until it is the whole domain."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
@@ -15,13 +15,13 @@ from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.options import documenting, split
 from ceri_verify.solvers.z3_checks import interruptible
-from ceri_verify.symbolic.core.query import OutOfTime
+from ceri_verify.symbolic.core.query import Deadline, OutOfTime
 from ceri_verify.symbolic.existence.built_in import built_in_tables, give_up_if_possible
-from ceri_verify.symbolic.existence.conditions import INCENTIVES, Requirement, Requirements
 from ceri_verify.symbolic.existence.domain import Domain, Reports, with_report
 from ceri_verify.symbolic.existence.options import ExistenceOptions
 from ceri_verify.symbolic.existence.proving import Prover
-from ceri_verify.symbolic.existence.solving import Deadline, Switchboard
+from ceri_verify.symbolic.existence.requirements import INCENTIVES, Requirement, Requirements
+from ceri_verify.symbolic.existence.solving import Switchboard
 
 MOST_ROWS = 20_000
 _FIRST_BATCH = 8
@@ -64,7 +64,7 @@ def search_mechanism(properties: Iterable[str] = (), **options: Any) -> Report:
 
 def _answers(question: Question, deadline: Deadline) -> Iterator[MechanismTable | Impossibility]:
     """Proposals for the rule to recheck, the cheap ones first."""
-    if any(name in INCENTIVES for name in question.properties):
+    if not INCENTIVES.isdisjoint(question.properties):
         yield from built_in_tables(question, deadline)
     with interruptible():
         found = _solve(question, deadline)
@@ -91,10 +91,10 @@ def _solve(question: Question, deadline: Deadline) -> MechanismTable | Impossibi
 def _search(
     domain: Domain, profiles: Iterator[Reports], deadline: Deadline, is_whole: bool = True
 ) -> "MechanismTable | _Subdomain":
-    """A table, which is empty unless the profiles are the whole domain, or a part whose conditions conflict."""
+    """A table, which is empty unless the profiles are the whole domain, or a part whose requirements conflict."""
     question = domain.question
-    # Without incentives, no condition ties one profile to another.
-    linked = any(name in INCENTIVES for name in question.properties)
+    # Without incentives, no requirement ties one profile to another.
+    linked = not INCENTIVES.isdisjoint(question.properties)
     part, rows, seen = _Subdomain(domain, deadline), list[TableRow](), 0
     batch = list(islice(profiles, _FIRST_BATCH))
     while batch:
@@ -107,35 +107,37 @@ def _search(
             part.shrink([*batch, *islice(profiles, _TO_SPARE)][: max(0, _TO_SPARE - len(part.profiles))])
             return part
         if is_final:
-            rows += (part.conditions.row(reports, values) for reports in part.profiles)
+            rows += (part.requirements.row(reports, values) for reports in part.profiles)
         if batch and seen >= MOST_ROWS and is_whole:
             raise Undecided(f"{seen:,} profiles show no contradiction, and the domain is too large for a table")
     return MechanismTable(question, tuple(rows), question.anonymous, question.neutral)
 
 
 class _Subdomain:
-    """Some profiles, with their conditions. Those on far misreports and long trades are added once they fail."""
+    """Some profiles, with their requirements. Those on far misreports and long trades are added once they fail."""
 
     def __init__(self, domain: Domain, deadline: Deadline) -> None:
-        self._domain, self._deadline, self.conditions = domain, deadline, Requirements(domain)
-        self._board = Switchboard(self.conditions, deadline)
+        self._domain, self._deadline, self.requirements = domain, deadline, Requirements(domain)
+        self._board = Switchboard(self.requirements, deadline)
         self._wanted: list[str] = list(domain.question.properties)
         self._added: dict[Requirement, tuple[Reports, Reports]] = {}
         self.profiles: dict[Reports, None] = {}
         self.core: list[Reports] = []
 
-    def _require(self, conditions: Iterable[Requirement]) -> None:
+    def _require(self, requirements: Iterable[Requirement]) -> None:
         self._deadline.left()
-        for each in (each for each in conditions if each not in self._added):
+        for each in (each for each in requirements if each not in self._added):
             first = each.atoms[0]
-            where = self._added[each] = first.reports, self._domain.seat(first.lied, first.agent or 0)[0]
+            where = self._added[each] = first.reports, self._domain.seat(first.misreported, first.agent or 0)[0]
             switches = () if each.by == "feasibility" else (each.by, *where)
             self._board.require(map(self._board.formula, each.atoms), switches)
 
-    def _lies(self, reports: Reports, near: bool) -> Iterator[tuple[Reports, int, int]]:
+    def _misreports(self, reports: Reports, near: bool) -> Iterator[tuple[Reports, int, int]]:
         """The misreports that stay within this part."""
         domain = self._domain
-        for agent, truth in enumerate(reports) if any(name in INCENTIVES for name in self._wanted) else ():
+        if INCENTIVES.isdisjoint(self._wanted):
+            return
+        for agent, truth in enumerate(reports):
             for report in domain.near[truth] if near else range(len(domain.orders)):
                 self._deadline.left()
                 if report != truth and domain.standard(with_report(reports, agent, report)) in self.profiles:
@@ -144,24 +146,27 @@ class _Subdomain:
     def add(self, batch: list[Reports]) -> None:
         self.profiles |= dict.fromkeys(batch)
         for reports in batch:
-            self._require(self.conditions.at(reports))
+            self._require(self.requirements.at(reports))
         for reports in self.profiles:
-            for lie in self._lies(reports, near=True):
-                self._require(self.conditions.against_lie(*lie))
+            for misreport in self._misreports(reports, near=True):
+                self._require(self.requirements.against_misreport(*misreport))
 
     def solve(self, rounds: Iterable[int]) -> Mapping[int, Fraction] | None:
-        """None if the conditions conflict. Otherwise a solution, which meets them all unless the rounds ran out."""
-        conditions, values, far = self.conditions, {}, list[tuple[Reports, int, int]]()
+        """None if the requirements conflict. Otherwise a solution, which meets them all unless the rounds ran out."""
+        values: Mapping[int, Fraction] = {}
+        far: list[tuple[Reports, int, int]] = []
         for _ in rounds:
             if self._board.conflict([*self._wanted, *self.profiles]) is not None:
                 return None
             values, before = self._board.values(), len(self._added)
             for reports in self.profiles if "ordinal-efficiency" in self._wanted else ():
-                found = conditions.trade_or_prices(reports, values)
+                found = self.requirements.trade_or_prices(reports, values)
                 self._require([found] if isinstance(found, Requirement) else [])
-            far = far or [lie for reports in self.profiles for lie in self._lies(reports, near=False)]
-            for lie in far:
-                self._require(conditions.against_lie(*lie) if conditions.pays(*lie, values) else [])
+            far = far or [misreport for reports in self.profiles for misreport in self._misreports(reports, near=False)]
+            for misreport in far:
+                self._deadline.left()
+                if self.requirements.pays(*misreport, values):
+                    self._require(self.requirements.against_misreport(*misreport))
             if len(self._added) == before:
                 break
         return values
@@ -180,4 +185,4 @@ class _Subdomain:
         kept, place = {"feasibility", *self._wanted}, {reports: k for k, reports in enumerate(self.core)}
         conflicting = [each for each, at in self._added.items() if each.by in kept and place.keys() >= set(at)]
         conflicting.sort(key=lambda each: place[each.atoms[0].reports])
-        return Prover(self.conditions, conflicting, self._deadline).proof()
+        return Prover(self.requirements, conflicting, self._deadline).proof()

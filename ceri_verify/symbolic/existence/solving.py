@@ -1,7 +1,6 @@
-"""Conditions in Z3. Each can be switched off, so that a contradiction can be traced to a few of them."""
+"""Requirements in Z3. Each can be switched off, so that a contradiction can be traced to a few of them."""
 
 import re
-import time
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
@@ -11,9 +10,8 @@ from typing import Any, TypeVar
 import z3
 
 from ceri_verify.model.errors import Undecided
-from ceri_verify.solvers.z3_checks import check, stop_if_interrupted
-from ceri_verify.symbolic.core.query import OutOfTime
-from ceri_verify.symbolic.existence.conditions import CONSTANT, Atom, Requirements
+from ceri_verify.symbolic.core.query import Deadline
+from ceri_verify.symbolic.existence.requirements import CONSTANT, Atom, Requirements
 
 Switch = TypeVar("Switch", bound=Hashable)
 
@@ -22,23 +20,14 @@ _VALUE = re.compile(r"define-fun x(\d+) \(\) Real\s+(?:\(/ )?(\d+)\.0(?:\s+(\d+)
 _STEPS_TO_SHRINK = 3_000_000
 
 
-class Deadline:
-    def __init__(self, seconds: float) -> None:
-        self._end = time.monotonic() + seconds
-
-    def left(self) -> float:
-        """Also the point at which Ctrl-C and the time limit stop the search."""
-        stop_if_interrupted()
-        if (left := self._end - time.monotonic()) <= 0:
-            raise OutOfTime("the time ran out")
-        return left
-
-
 class Switchboard:
-    """It hands Z3 text, which is many times quicker than building terms one by one."""
+    """Z3, with requirements that apply only while their switches are on. Any hashable value can name a switch.
 
-    def __init__(self, conditions: Requirements, deadline: Deadline) -> None:
-        self._conditions, self._deadline = conditions, deadline
+    It hands Z3 text, which is many times quicker than building terms one by one.
+    """
+
+    def __init__(self, requirements: Requirements, deadline: Deadline) -> None:
+        self._requirements, self._deadline = requirements, deadline
         self._context = z3.Context()
         self._solver = z3.SimpleSolver(ctx=self._context)
         self._solver.set("arith.solver", 2)
@@ -49,7 +38,7 @@ class Switchboard:
         self.formula = cache(self._formula)
 
     def _formula(self, atom: Atom) -> str:
-        form = self._conditions.form(atom)
+        form = self._requirements.form(atom)
         for unknown in (each for each in form if each not in self._declared):
             self._declared.add(unknown)
             self._text.append(f"(declare-const x{unknown} Real)(assert (>= x{unknown} 0))")
@@ -74,8 +63,7 @@ class Switchboard:
         if self._text:
             self._solver.from_string("".join(self._text))
             self._text.clear()
-        self._solver.set(timeout=int(min(self._deadline.left() * 1000 + 20, 2**31)), rlimit=steps)
-        answer = check(self._solver, *(self._switches[each] for each in on))
+        answer = self._deadline.ask(self._solver, [self._switches[each] for each in on], steps)
         if answer == z3.unsat:
             core = set(re.findall(r"s\d+", self._solver.unsat_core().sexpr()))
             return [each for each, name in zip(on, names, strict=True) if name in core]

@@ -14,8 +14,10 @@ from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.symbolic.core.bounds import Bounds, Size
-from ceri_verify.symbolic.core.logic import Formula, any_of, negate
+from ceri_verify.symbolic.core.economies import SymbolicEconomy
+from ceri_verify.symbolic.core.logic import Formula, any_of, both, negate
 from ceri_verify.symbolic.core.query import Model, OutOfTime, Query, asking
+from ceri_verify.symbolic.encodings.mechanisms import Encoding
 
 # Models of one query that may fail their replay before the search moves on.
 MAX_REPLAYS = 24
@@ -57,6 +59,17 @@ class Problem:
     confirm: Callable[[Model], ReplayedModel]
     case: Callable[[Model], Formula]
     wishes: list[Formula]
+
+    @classmethod
+    def about(
+        cls, economy: SymbolicEconomy, confirm: Callable[[Model], ReplayedModel], *encodings: Encoding
+    ) -> "Problem":
+        """The usual problem, in which a case is an economy together with the choices that its mechanisms make."""
+
+        def case(model: Model) -> Formula:
+            return both(economy.as_in(model), *(encoding.as_in(model) for encoding in encodings))
+
+        return cls(confirm, case, economy.simplifications())
 
 
 @dataclass(frozen=True)

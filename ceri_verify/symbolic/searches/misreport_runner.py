@@ -24,7 +24,7 @@ from ceri_verify.model.errors import InputError, Undecided, unknown
 from ceri_verify.model.options import documenting, keywords_of, split
 from ceri_verify.strategies.generation import domains_of
 from ceri_verify.symbolic.core.bounds import Bounds
-from ceri_verify.symbolic.searches.misreport_search import MisreportQueries, Step, prepare
+from ceri_verify.symbolic.searches.misreport_queries import MisreportQueries, Step, prepare
 from ceri_verify.symbolic.searches.options import BoundsOptions, MisreportOptions, OwnCodeOptions
 
 # How many queries a cluster is given before their answers are looked at.

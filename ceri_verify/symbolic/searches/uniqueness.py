@@ -26,7 +26,7 @@ from ceri_verify.model.options import documenting, split
 from ceri_verify.symbolic.core.economies import SymbolicEconomy, SymbolicOutcome, given_economy
 from ceri_verify.symbolic.core.logic import any_of
 from ceri_verify.symbolic.core.query import Model, Query, asking
-from ceri_verify.symbolic.encodings.budgets import given_budgets
+from ceri_verify.symbolic.encodings.budgets import GivenBudget
 from ceri_verify.symbolic.encodings.equilibria import any_ceri
 from ceri_verify.symbolic.encodings.properties import differ
 from ceri_verify.symbolic.properties import UNIQUE_EQUILIBRIUM
@@ -68,9 +68,8 @@ class Uniqueness:
             raise InputError("give either epsilon or budgets: epsilon stands for budgets uniform on [1, 1 + ε]")
         if budgets is not None:
             return cls(economy, read_budgets(budgets, economy), seed)
-        width = MechanismOptions.take({"epsilon": epsilon}).epsilon or default_epsilon(
-            len(economy.capacities), economy.delta
-        )
+        given = MechanismOptions.take({"epsilon": epsilon}).epsilon
+        width = given or default_epsilon(len(economy.capacities), economy.delta)
         return cls(economy, Budgets(Budget.uniform(1, 1 + width)), seed)
 
     @property
@@ -90,7 +89,7 @@ class Uniqueness:
         return given_economy(query, self.economy.explicit() if apart else self.economy, Settings(self.seed))
 
     def _any_ceri(self, market: SymbolicEconomy) -> SymbolicOutcome:
-        return any_ceri(market, given_budgets(self.budgets.of(agent.name) for agent in market.agents))
+        return any_ceri(market, [GivenBudget(self.budgets.of(agent.name)) for agent in market.agents])
 
     def smtlib(self, seconds: float) -> str:
         def pose(query: Query) -> None:

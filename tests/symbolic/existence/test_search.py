@@ -8,6 +8,7 @@ import pytest
 import ceri_verify as cv
 from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.symbolic import search_mechanism
+from ceri_verify.symbolic.core import query
 from ceri_verify.symbolic.existence import search, solving
 from ceri_verify.symbolic.existence.options import DEMANDS
 from tests.symbolic.existence.questions import EF, EF1, EQUAL, EX_POST, NEAR, OE, SP, WEAK_SP, copy_of, searched
@@ -46,7 +47,7 @@ def test_the_solver_finds_the_promises_of_a_built_in_mechanism_possible(name, mo
 
 @pytest.mark.parametrize("properties", [(OE, EF, WEAK_SP), (EX_POST, EQUAL, SP), (SP, NEAR)])
 def test_a_built_in_mechanism_spares_the_search(properties, monkeypatch):
-    monkeypatch.setattr(solving, "check", None)
+    monkeypatch.setattr(query, "check", None)
     assert search_mechanism(properties, **THREE).exit_status == 0
     assert "promises these" in search_mechanism(properties, agents=4, goods=4).results[0].summary
 
@@ -67,7 +68,7 @@ def test_the_first_line_names_the_symmetry_that_was_assumed():
     "size", [{"agents": 5, "goods": 5}, {"agents": 2, "goods": 6, "max_bundle": 6}, {"agents": 99}]
 )
 def test_a_search_that_is_too_large_asks_no_solver(size, monkeypatch):
-    monkeypatch.setattr(solving, "check", None)
+    monkeypatch.setattr(query, "check", None)
     report = search_mechanism([OE], **{"goods": 2} | size)
     assert report.exit_status == 3
     assert "too large" in report.results[0].summary
@@ -77,7 +78,7 @@ def test_a_search_that_is_too_large_asks_no_solver(size, monkeypatch):
     ("properties", "known"), [((OE, SP), "serial dictatorship has"), ((OE, EF, EF1, EX_POST), "promises these")]
 )
 def test_a_search_that_can_end_in_neither_a_table_nor_a_proof_asks_no_solver(properties, known, monkeypatch):
-    monkeypatch.setattr(solving, "check", None)
+    monkeypatch.setattr(query, "check", None)
     (result,) = search_mechanism(properties, agents=4, goods=4).results
     assert result.verdict == "inconclusive" and known in result.summary
 

@@ -14,10 +14,9 @@ from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.mechanisms.base import Settings
 from ceri_verify.model.preferences import Ranking
 from ceri_verify.strategies import economies
-from ceri_verify.symbolic.core.bounds import Bounds, bundles_over
-from ceri_verify.symbolic.searches import misreports
-from ceri_verify.symbolic.searches.misreport_search import prepare
-from ceri_verify.symbolic.searches.misreports import domain_of
+from ceri_verify.symbolic.core.bounds import Bounds, bundles_over, domain_of
+from ceri_verify.symbolic.searches import manipulation
+from ceri_verify.symbolic.searches.misreport_queries import prepare
 from tests.symbolic.pinning import PATIENCE
 
 CONTESTED = {"min_agents": 2, "max_agents": 3, "min_goods": 2, "max_goods": 2, "min_capacity": 1, "max_capacity": 2}
@@ -113,7 +112,7 @@ def test_a_gain_under_another_equilibrium_is_not_laid_to_the_solver():
 
 @pytest.mark.parametrize("subject", [load_economy(RIVALS), Bounds(max_agents=3, max_goods=2, max_bundle=1)])
 def test_a_model_that_does_not_replay_is_neither_a_violation_nor_a_pass(monkeypatch, subject):
-    monkeypatch.setattr(misreports, "compare_reports", lambda *_, **__: None)
+    monkeypatch.setattr(manipulation, "compare_reports", lambda *_, **__: None)
     result = search("ceri-s", subject)
     assert (result.verdict, result.scope["under_equilibrium"]) == (Verdict.INCONCLUSIVE, "some")
     assert [(part.name, part.verdict) for part in result.parts] == [("equilibrium", Verdict.HOLDS)] * 2

@@ -11,14 +11,13 @@ from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.mechanisms.base import Settings
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
-from ceri_verify.model.preferences import Preferences, Ranking
-from ceri_verify.symbolic.core.bounds import Bounds, Size, bundles_over
+from ceri_verify.model.preferences import Preferences
+from ceri_verify.symbolic.core.bounds import Size, bundles_over, domain_of
 from ceri_verify.symbolic.core.economies import SymbolicEconomy, any_economy, average, break_symmetries, given_economy
 from ceri_verify.symbolic.core.logic import Formula, any_of, both, either, negate
-from ceri_verify.symbolic.core.preferences import Chances, GivenOrder, Order, UnknownOrder
+from ceri_verify.symbolic.core.preferences import Chances, GivenOrder, Order, UnknownOrder, UnknownWeakOrder
 from ceri_verify.symbolic.core.query import Model, Query
-from ceri_verify.symbolic.core.weak_orders import UnknownWeakOrder
-from ceri_verify.symbolic.encodings.mechanisms import Encoding, check_options, encoding_of
+from ceri_verify.symbolic.encodings.mechanisms import Encoding, encoding_of
 from ceri_verify.symbolic.encodings.properties import differ, gains_somewhere
 from ceri_verify.symbolic.searches.by_size import Problem, ReplayedModel, verdicts
 
@@ -33,16 +32,20 @@ class _Misreporter(NamedTuple):
 
 @dataclass(frozen=True)
 class Manipulation:
-    """The question whether somebody gains by a misreport to a mechanism. With `weak`, her lottery must dominate."""
+    """The question whether a mechanism lacks the property `name`, which one profitable misreport refutes."""
 
     mechanism: str
     settings: Settings
-    weak: bool = False
+    name: str
 
-    @classmethod
-    def of(cls, mechanism: str, settings: Settings, name: str) -> "Manipulation":
-        """The question whether the mechanism lacks a property that one misreport refutes."""
-        return cls(mechanism, settings, PROPERTIES[name].misreport == "dominates")
+    @property
+    def weak(self) -> bool:
+        """Whether a misreport pays only if its lottery dominates the truthful one."""
+        return PROPERTIES[self.name].misreport == "dominates"
+
+    @property
+    def anonymous(self) -> bool:
+        return MECHANISMS[self.mechanism].is_anonymous(self.settings)
 
     @property
     def by_type(self) -> bool:
@@ -55,7 +58,7 @@ class Manipulation:
 
     @property
     def one_by_one(self) -> bool:
-        return self.encoding.one_by_one or not self.encoding.is_anonymous(self.settings)
+        return self.encoding.one_by_one or not self.anonymous
 
     def reads_ties(self, economy: Economy) -> bool:
         """Whether the economy has ties that the mechanism honours. A report may then have ties too."""
@@ -64,15 +67,16 @@ class Manipulation:
     def at_size(self, query: Query, size: Size) -> Problem:
         """In any economy of one size. If the mechanism is anonymous, only the first agent's misreports are searched."""
         economy = any_economy(query, size)
-        anonymous = self.encoding.is_anonymous(self.settings)
-        break_symmetries(economy, 1 if anonymous else size.agents)
-        misreporters = [
-            _Misreporter(at, order, order) for at, order in enumerate(economy.orders[: 1 if anonymous else None])
-        ]
+        break_symmetries(economy, 1 if self.anonymous else size.agents)
+        orders = economy.orders[:1] if self.anonymous else economy.orders
+        misreporters = [_Misreporter(place, order, order) for place, order in enumerate(orders)]
         return self._pose(economy, UnknownOrder(query, "report", economy.bundles), misreporters, economy.read)
 
     def in_economy(self, query: Query, economy: Economy, member: str) -> Problem:
-        """By one member of a given economy. Her gain is judged by her own preferences, ties included."""
+        """By one member of a given economy. Her gain is judged by her own preferences, ties included.
+
+        A report may repeat a unit only if some agent does.
+        """
         settings = self.settings.fixed_from(economy)
         universe = () if self.by_type else bundles_over(economy.goods, economy.delta, domain_of(economy))
         economy = economy.explicit() if self.one_by_one else economy
@@ -139,15 +143,3 @@ class Manipulation:
         if result is None:
             return ReplayedModel(economy, None, (), False, parameters)
         return ReplayedModel(economy, result.outcome, (replace(result, economy=economy),), True, parameters)
-
-
-def domain_of(economy: Economy) -> str:
-    """A report may repeat a unit only if some agent does."""
-    rankings = (agent.preferences for agent in economy.agents if isinstance(agent.preferences, Ranking))
-    return "multi" if any(len(set(bundle)) < len(bundle) for each in rankings for bundle in each.bundles) else "sets"
-
-
-def within_domain(mechanism: str, settings: Settings, bounds: Bounds) -> Bounds:
-    """The bounds, cut to the economies that the mechanism takes."""
-    check_options(mechanism, settings)
-    return replace(bounds, max_bundle=1) if MECHANISMS[mechanism].unit_demand_only else bounds

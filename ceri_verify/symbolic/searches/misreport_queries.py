@@ -16,11 +16,11 @@ from ceri_verify.mechanisms.settings import read_settings
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.outcome import show_lottery
-from ceri_verify.symbolic.core.bounds import Bounds, Size, show_bundles
+from ceri_verify.symbolic.core.bounds import Bounds, Size, domain_of, show_bundles
 from ceri_verify.symbolic.core.query import Query
-from ceri_verify.symbolic.encodings.mechanisms import encoding_of
+from ceri_verify.symbolic.encodings.mechanisms import check_options, encoding_of
 from ceri_verify.symbolic.searches.by_size import Problem, ReplayedModel, export, settle, z3_scope
-from ceri_verify.symbolic.searches.misreports import Manipulation, domain_of, within_domain
+from ceri_verify.symbolic.searches.manipulation import Manipulation
 
 # A search in a given economy has a query for each agent, and each query holds them all.
 MAX_AGENTS = 500
@@ -33,9 +33,12 @@ Step = Size | str
 class MisreportQueries:
     """One question, about a given economy or about all within some bounds. `steps` can be examined in any order."""
 
-    name: str
     question: Manipulation
     subject: Economy | Bounds
+
+    @property
+    def name(self) -> str:
+        return self.question.name
 
     def steps(self) -> Sequence[Step]:
         """If the mechanism is anonymous, only one agent of each type is searched."""
@@ -47,7 +50,7 @@ class MisreportQueries:
                 f"Z3 searches economies of at most {MAX_AGENTS} agents; "
                 "use `ceri-verify audit MECHANISM ECONOMY --property strategyproofness`"
             )
-        if not self.question.encoding.is_anonymous(self.question.settings):
+        if not self.question.anonymous:
             return [member.name for member in economy.members()]
         firsts = {agent.preferences: next(agent.members()) for agent in reversed(economy.agents)}
         return [firsts[each] for each in dict.fromkeys(agent.preferences for agent in economy.agents)]
@@ -76,19 +79,18 @@ class MisreportQueries:
             return told(replace(result, scope=scope), result.economy, result.outcome, passing=passing)
         scope = Scope(timed_out=answer.status == "timeout")
         if answer.replayed is None or not selects:
-            summary = f"Not decided {_where(step)}: {answer.reason}."
-            return Result(self.name, Verdict.INCONCLUSIVE, Basis.BOUNDED, summary, scope=scope)
-        return Result(
-            self.name,
-            Verdict.INCONCLUSIVE,
-            Basis.BOUNDED,
+            return self._undecided(f"Not decided {_where(step)}: {answer.reason}.", scope=scope)
+        return self._undecided(
             f"A misreport pays {_where(step)} under some choice of equilibria, but none that was replayed pays "
             f"under this solver's choice{', and the time ran out' if answer.status == 'timeout' else ''}.",
-            _tell_unreplayed(answer.replayed),
+            details=_tell_unreplayed(answer.replayed),
             scope=scope.replace(under_equilibrium="some"),
             economy=answer.replayed.economy,
             parts=answer.replayed.results,
         )
+
+    def _undecided(self, summary: str, **fields: Any) -> Result:
+        return Result(self.name, Verdict.INCONCLUSIVE, Basis.BOUNDED, summary, **fields)
 
     def conclude(self, done: Mapping[Step, Result], stopped: str) -> Result:
         """One verdict from those of the steps that were examined. `stopped` says why any others were not."""
@@ -102,7 +104,7 @@ class MisreportQueries:
             return self._proof()
         left_open = [result for _, result in examined if result.verdict is not Verdict.HOLDS]
         headline = next((each for each in left_open if each.economy), None) or next(iter(left_open), None)
-        headline = headline or Result(self.name, Verdict.INCONCLUSIVE, Basis.BOUNDED, f"Not decided: {stopped}.")
+        headline = headline or self._undecided(f"Not decided: {stopped}.")
         details = [*headline.details, *abridged([each.summary for each in left_open if each is not headline], 4)]
         noun = "sizes" if isinstance(self.subject, Bounds) else "agents"
         details.append(f"Z3 proved that no misreport pays for {len(proved)} of the {len(steps)} {noun} to be searched.")
@@ -151,19 +153,16 @@ def prepare(
     """One search for each property, from what a user gives. The real mechanism is the judge of its own options."""
     encoding_of(mechanism)
     real = MECHANISMS[mechanism]
+    settings = read_settings(real, subject if isinstance(subject, Economy) else None, seed, options)
     if isinstance(subject, Bounds):
-        settings = read_settings(real, None, seed, options)
-        subject = within_domain(mechanism, settings, subject)
-    else:
-        settings = read_settings(real, subject, seed, options)
-    searches = [MisreportQueries(name, Manipulation.of(mechanism, settings, name), subject) for name in names]
-    if isinstance(subject, Economy) and searches[0].steps():
+        check_options(mechanism, settings)
+        subject = replace(subject, max_bundle=1) if real.unit_demand_only else subject
+    elif MisreportQueries(Manipulation(mechanism, settings, names[0]), subject).steps():
         settled = real.settle(subject, settings)
         real.run(subject, settled)
         # The mechanism may have chosen its ε, and every misreport is tried at that one.
         settings = replace(settings, epsilon=settled.epsilon)
-        return [replace(each, question=replace(each.question, settings=settings)) for each in searches]
-    return searches
+    return [MisreportQueries(Manipulation(mechanism, settings, name), subject) for name in names]
 
 
 def _where(step: Step) -> str:

@@ -17,7 +17,7 @@ Move = tuple[int, str, str]
 Form = dict[int, int]
 CONSTANT = 0
 EQUATIONS = ("ex-post-efficiency", "near-feasibility", "total")
-INCENTIVES = ("strategyproofness", "weak-strategyproofness")
+INCENTIVES = frozenset({"strategyproofness", "weak-strategyproofness"})
 
 
 class Atom(NamedTuple):
@@ -35,7 +35,7 @@ class Atom(NamedTuple):
         return "=" if self.says in EQUATIONS else ">" if self.says == "loses" else ">="
 
     @property
-    def lied(self) -> Reports:
+    def misreported(self) -> Reports:
         """The profile after the misreport, if there is one."""
         return self.reports if self.report is None else with_report(self.reports, self.agent or 0, self.report)
 
@@ -53,6 +53,8 @@ class Requirement(NamedTuple):
 
 
 class Requirements:
+    """The requirements of a question, over unknowns that are numbered as they are first needed."""
+
     def __init__(self, domain: Domain) -> None:
         self.domain, self.question = domain, domain.question
         # A lottery over efficient allocations shows near-feasibility too, so a table needs draws for one name only.
@@ -90,6 +92,7 @@ class Requirements:
         return {each: self._number((name, reports, each)) for each in costs}
 
     def _form(self, atom: Atom) -> Form:
+        """The sum that the atom compares with 0."""
         says, reports, item, agent = atom.says, atom.reports, atom.item, atom.agent or 0
         form: Counter[int] = Counter()
         own, place = self.chances(reports, agent), self.domain.places[reports[agent]]
@@ -108,7 +111,7 @@ class Requirements:
             form[own[item]] = 1
             form.subtract(unknown for each, unknown in self.draws(reports, says).items() if each[agent] == item)
         else:
-            theirs = self.chances(atom.lied, agent if atom.other is None else atom.other)
+            theirs = self.chances(atom.misreported, agent if atom.other is None else atom.other)
             for sign, lottery in ((1, own), (-1, theirs)):
                 for bundle in (each for each in lottery if each in place):
                     sets = place[""] + 1 - place[bundle] if says == "no-gain" else place[bundle] <= place[item]
@@ -116,7 +119,7 @@ class Requirements:
         return {unknown: coefficient for unknown, coefficient in form.items() if coefficient}
 
     def at(self, reports: Reports) -> Iterator[Requirement]:
-        """The conditions on one profile. Of those for ordinal efficiency, only the trades of one or two moves."""
+        """The requirements on one profile. Of those for ordinal efficiency, only the trades of one or two moves."""
         agents, wanted = range(len(reports)), list[str](self.question.properties)
         places = [self.domain.places[each] for each in reports]
         atoms = [Atom("total", reports, agent) for agent in agents]
@@ -140,7 +143,7 @@ class Requirements:
                 if is_swap and (moves[one] or moves[two]):
                     yield self._trade(reports, {one: Fraction(1), two: Fraction(1)})
 
-    def against_lie(self, reports: Reports, agent: int, report: int) -> Iterator[Requirement]:
+    def against_misreport(self, reports: Reports, agent: int, report: int) -> Iterator[Requirement]:
         floors = [tie[0] for tie in self.domain.orders[reports[agent]]]
         if (name := "strategyproofness") in self.question.properties:
             yield from (Requirement(name, (Atom(name, reports, agent, floor, None, report),)) for floor in floors)
@@ -158,6 +161,7 @@ class Requirements:
         }
 
     def _trade(self, reports: Reports, shares: Mapping[Move, Fraction]) -> Requirement:
+        """An improving trade must be impossible: somebody lacks what she would give, or a needed good is sold out."""
         atoms = [Atom("never", reports, agent, gives) for agent, gives, _ in shares]
         for good in self.domain.goods:
             if sum(share * _takes(move, good) for move, share in shares.items() if _takes(move, good)) > 0:
@@ -174,6 +178,7 @@ class Requirements:
     def _solve_trade(
         self, reports: Reports, held: tuple[tuple[str, ...], ...], gone: str
     ) -> Requirement | tuple[Fraction, ...]:
+        """The best trade that needs no more of the goods that are gone. If none helps, the duals are the prices."""
         gains = self._moves(reports, held)
         moves = list(gains)
         rows = [{k: _takes(move, good) for k, move in enumerate(moves)} for good in gone]
@@ -204,12 +209,12 @@ class Requirements:
         return total > 0 if atom.relation == ">" else total >= 0
 
     def pays(self, reports: Reports, agent: int, report: int, values: Mapping[int, Fraction]) -> bool:
-        """Whether the misreport breaks an incentive property. This is quicker than building its conditions."""
-        own, lied = self.chances(reports, agent), self.chances(with_report(reports, agent, report), agent)
+        """Whether the misreport breaks an incentive property. This is quicker than building its requirements."""
+        own, misreported = self.chances(reports, agent), self.chances(with_report(reports, agent, report), agent)
         gain, gains, loses = Fraction(0), False, False
         for tie in (*self.domain.orders[reports[agent]], ("",)):
             for bundle in tie:
-                after, before = values[lied[bundle]] if bundle in lied else 0, values[own[bundle]]
+                after, before = values[misreported[bundle]] if bundle in misreported else 0, values[own[bundle]]
                 if after != before:
                     gain += after - before
             gains, loses = gains or gain.numerator > 0, loses or gain.numerator < 0
