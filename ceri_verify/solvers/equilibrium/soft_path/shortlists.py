@@ -58,7 +58,10 @@ class TiedLists(Shortlists):
             for place, values in step.over(self.valued.items()):
                 scores, known, (low, high) = self.scores[place], self.lists[place], budget_range(window, place)
                 costs = all_costs[starts[place] : starts[place + 1]]
-                certain = np.flatnonzero(costs <= low)
+                free, certain = np.flatnonzero(costs == 0), np.flatnonzero(costs <= low)
+                # The first known bundle is her best of all. If one as good is free, she wants nothing else.
+                if len(free) and scores[known[free[0]]] == scores[known[0]]:
+                    continue
                 picks = list(_picks(values, whole, low, high, scores[known[certain[0]]] if len(certain) else 0))
                 for bundle, price in picks:
                     if bundle not in scores:

@@ -51,6 +51,20 @@ def test_values_are_solved_without_being_listed(monkeypatch, top, clash):
     assert is_tied_ceri(economy, solved(economy, narrow("1/10")))
 
 
+@pytest.mark.parametrize(("priced", "grows"), [("", False), ("a", False), ("ab", True)])
+def test_no_bundles_are_sought_for_an_agent_who_knows_a_best_one_that_is_free(monkeypatch, priced, grows):
+    monkeypatch.setattr(shortlists, "_LISTED", 0)
+    goods = "abcdefghi"
+    values = Values(tuple((good, Fraction(3 if good in "abcd" else 1)) for good in goods), 3)
+    market, _ = tied_market_of(Economy(dict.fromkeys(goods, 1), (Agent("p", values),)), narrow("1/10"))
+    known = shortlists.TiedLists(market)
+    known.scores[0][tuple("bcd")] = values.score(tuple("bcd"))
+    known.tabulate()
+    before = len(known.bundles)
+    known.extend(np.array([2.0 * (good in priced) for good in goods]), Window(market, 0.1), 0.01)
+    assert (len(known.bundles) > before) == grows
+
+
 def test_free_goods_are_shared_within_their_capacities():
     goods = [f"g{number:02}" for number in range(40)]
     values = Values(tuple((good, Fraction(1)) for good in goods), 5)
