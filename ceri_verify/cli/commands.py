@@ -10,6 +10,7 @@ from ceri_verify.cli.flags import Flag, flags, mechanism_flags
 from ceri_verify.cli.output import Output
 from ceri_verify.mechanisms.settings import MechanismOptions
 from ceri_verify.model.options import Options
+from ceri_verify.reports.progress_line import showing_progress
 from ceri_verify.reports.saving import REPORT_ENDINGS
 
 Source = type[Options] | Flag
@@ -67,7 +68,8 @@ class Command(click.Command):
             if isinstance(each, Flag) and ctx.get_parameter_source(each.name or "") is ParameterSource.DEFAULT
         }
         ctx.params = {name: value for name, value in ctx.params.items() if name not in left_out} | {"output": output}
-        return super().invoke(ctx)
+        with showing_progress():
+            return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {Options.GROUP: []}

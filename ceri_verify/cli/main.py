@@ -9,9 +9,7 @@ from typing import NoReturn
 import click
 
 from ceri_verify.cli.groups import LazyGroup
-from ceri_verify.formats.tables.doubts import TableDoubt
 from ceri_verify.model.errors import InputError, Undecided
-from ceri_verify.reports.progress_line import showing_progress
 from ceri_verify.version import __version__
 
 _JOBS = {
@@ -20,7 +18,7 @@ _JOBS = {
     "solve": "Compute an outcome.",
     "improve": "Find an efficient outcome that nobody likes less.",
     "compare": "Set mechanisms and outcomes side by side.",
-    "search": "Look for a misreport, or for a counterexample to a claim.",
+    "search": "Look for a misreport, a mechanism or a counterexample.",
     "scale": "Replicate an economy, and tabulate incentives and efficiency.",
     "table": "Work out the paper's Table 1, with evidence for each cell.",
     "replay": "Recheck saved reports, or rerun a mechanism on them.",
@@ -42,16 +40,13 @@ def cli() -> None:
 def run(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit status. Each subcommand returns its own."""
     try:
-        with showing_progress():
-            return cli.main(arguments, prog_name="ceri-verify", standalone_mode=False) or 0
+        return cli.main(arguments, prog_name="ceri-verify", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
         return 2
-    except TableDoubt as doubt:
-        first, *rest = doubt.for_command(sys.argv[1:] if arguments is None else arguments)
-        return _fail(f"error: {first}", 2, *rest)
     except InputError as error:
-        return _fail(f"error: {error}", 2)
+        first, *rest = error.for_command(sys.argv[1:] if arguments is None else arguments)
+        return _fail(f"error: {first}", 2, *rest)
     except Undecided as error:
         return _fail(f"inconclusive: {error}", 3)
     except MemoryError:
@@ -70,7 +65,7 @@ def _is_interruption(error: BaseException | None) -> bool:
 
 
 def _fail(message: str, status: int, *more: str) -> int:
-    from ceri_verify.evidence.words import printable
+    from ceri_verify.model.text import printable
 
     click.echo("\n".join(map(printable, [message, *more])), err=True)
     return status

@@ -1,11 +1,14 @@
 """The errors that reach users, and the hints that go with them."""
 
-import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
     """Bad input or usage. The message names the place and the cause."""
+
+    def for_command(self, arguments: Sequence[str]) -> list[str]:
+        """The lines of the message, for somebody who ran the command with these arguments."""
+        return [str(self)]
 
 
 class NotApplicable(InputError):
@@ -31,9 +34,11 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     >>> unknown("key", "rankng", ["name", "ranking"])
     "unknown key 'rankng'; did you mean 'ranking'?"
     """
+    from difflib import get_close_matches
+
     names = list(known)
     folded = {each.casefold(): each for each in reversed(names)}
-    near = difflib.get_close_matches(str(name)[:200].strip().casefold(), folded, n=1)
+    near = get_close_matches(str(name)[:200].strip().casefold(), folded, n=1)
     message = f"unknown {kind} {quote(name)}"
     if near:
         return f"{message}; did you mean {quote(folded[near[0]])}?"
