@@ -24,8 +24,7 @@ _EXACT, _RECOMPUTATION = Scope(), Recomputation()
 
 def scoped(result: Result, **terms: Any) -> Result:
     """The result with further fields in its scope."""
-    # A scope has many fields and few are set, so this is several times quicker than `replace`.
-    return replace(result, scope=Scope(**{name: getattr(result.scope, name) for name in result.scope} | terms))
+    return replace(result, scope=result.scope.replace(**terms))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ceri_verify.evidence.verdicts import Basis
 from ceri_verify.model.bundles import EMPTY, Bundle
-from ceri_verify.model.numbers import whole_numbers
+from ceri_verify.model.numbers import over_one_denominator
 from ceri_verify.model.outcome import Lottery, Outcome
 from ceri_verify.model.preferences import Preferences
 from ceri_verify.model.values import Values
@@ -69,9 +69,9 @@ def entries(preferences: Preferences) -> int:
 
 
 def is_lottery(lottery: Lottery, tolerance: Fraction, terms: int) -> bool:
-    weights, unit = whole_numbers(lottery)
+    weights, unit = over_one_denominator(lottery.values())
     slack = tolerance * (unit * (terms + len(lottery))) if tolerance else 0
-    return min(weights.values()) >= -slack and abs(sum(weights.values()) - unit) <= slack
+    return min(weights) >= -slack and abs(sum(weights) - unit) <= slack
 
 
 @dataclass(frozen=True)

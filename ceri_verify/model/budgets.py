@@ -30,10 +30,12 @@ class Budget:
 
     @classmethod
     def mixture(cls, pieces: Iterable[Piece]) -> "Budget":
-        merged: dict[tuple[Fraction, Fraction], Fraction] = {}
-        for low, high, probability in pieces:
-            merged[low, high] = merged.get((low, high), Fraction(0)) + probability
-        return cls(tuple(Piece(*ends, probability) for ends, probability in sorted(merged.items()) if probability))
+        merged: list[Piece] = []
+        for piece in sorted(pieces):
+            if merged and merged[-1][:2] == piece[:2]:
+                piece = piece._replace(probability=merged.pop().probability + piece.probability)
+            merged.append(piece)
+        return cls(tuple(piece for piece in merged if piece.probability))
 
     @classmethod
     def uniform(cls, low: Fraction | int, high: Fraction | int) -> "Budget":
@@ -145,7 +147,7 @@ def read_budget(value: object, where: str) -> Budget:
     if form == "uniform":
         return Budget.uniform(*_read_interval(body, where))
     pieces = [_read_piece(entry, f"{where}[{index}]", form) for index, entry in enumerate(read_list(body, where))]
-    total = sum((piece.probability for piece in pieces), Fraction(0))
+    total = total_of([piece.probability for piece in pieces])
     if abs(total - 1) > (_ROUNDING if any(is_float(entry["probability"]) for entry in body) else 0):
         raise InputError(f"{where}: the probabilities sum to {show_number(total)}, not to 1")
     return Budget.mixture(piece._replace(probability=piece.probability / total) for piece in pieces)

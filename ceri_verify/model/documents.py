@@ -12,6 +12,9 @@ from ceri_verify.model.limits import MAX_BUNDLE_SIZE, MAX_NESTING
 
 Document = dict[str, Any]
 
+# Built once, since every entry of a document is tested. A plain dict is recognised much sooner than any `Mapping`.
+_LISTS, _OBJECTS = (list, tuple), (dict, Mapping)
+
 
 def format_tag(kind: str) -> str:
     return f"ceri-verify/{kind}/1"
@@ -27,16 +30,16 @@ def check_format(document: object, kind: str) -> None:
 
 
 def leaves(document: object) -> Iterator[object]:
-    """Everything in a document that is neither an object nor a list. Too deep a document is refused."""
+    """Everything in a document but its objects, lists, strings and nulls. Too deep a document is refused."""
     level = [document]
     for _ in range(MAX_NESTING + 1):
         nested: list[object] = []
         for value in level:
-            if isinstance(value, str):
-                yield value
-            elif isinstance(value, list | tuple):
+            if isinstance(value, str) or value is None:
+                continue
+            if isinstance(value, _LISTS):
                 nested += value
-            elif isinstance(value, Mapping):
+            elif isinstance(value, _OBJECTS):
                 nested += value.values()
             else:
                 yield value
@@ -49,13 +52,12 @@ def leaves(document: object) -> Iterator[object]:
 def check_plain(value: object, where: str) -> None:
     """Refuse what could not be written back as JSON."""
     for leaf in leaves(value):
-        finite = isinstance(leaf, int | float | Decimal) and -1e300 < leaf < 1e300
-        if not (isinstance(leaf, str) or leaf is None or finite):
+        if not (isinstance(leaf, int | float | Decimal) and -1e300 < leaf < 1e300):
             raise InputError(f"{where}: expected plain JSON with finite numbers, got {quote(leaf)}")
 
 
 def read_mapping(value: object, where: str) -> Mapping[str, Any]:
-    if not isinstance(value, Mapping):
+    if not isinstance(value, _OBJECTS):
         raise InputError(f"{where}: expected an object, got {quote(value)}")
     for key in value:
         if not isinstance(key, str):
@@ -78,7 +80,7 @@ def read_object(
 
 
 def read_list(value: object, where: str) -> Sequence[Any]:
-    if not isinstance(value, list | tuple):
+    if not isinstance(value, _LISTS):
         raise InputError(f"{where}: expected a list, got {quote(value)}")
     return value
 
@@ -120,11 +122,11 @@ def read_bundle(value: object, where: str, goods: Collection[str]) -> Bundle:
     """A list of goods, or the name of one good."""
     if isinstance(value, str):
         value = [value]
-    if not isinstance(value, list | tuple):
+    if not isinstance(value, _LISTS):
         raise InputError(f"{where}: expected a bundle (a list of goods, or one good), got {quote(value)}")
     if len(value) > MAX_BUNDLE_SIZE:
         raise InputError(f"{where}: a bundle may hold at most {MAX_BUNDLE_SIZE:,} units, got {len(value):,}")
-    return bundle_of(read_good(good, where, goods) for good in value)
+    return bundle_of([read_good(good, where, goods) for good in value])
 
 
 def digest_of(document: Mapping[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -14,7 +14,9 @@ from ceri_verify.model.limits import MAX_DIGITS
 
 Key = TypeVar("Key")
 
-_ZERO = Fraction(0)
+_Exact = int | numbers.Rational
+_Number = float | Decimal | numbers.Real
+
 TOO_MANY_DIGITS = f"a number may have at most {MAX_DIGITS:,} digits"
 
 _RATIO = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
@@ -23,7 +25,7 @@ _DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1
 
 def is_float(value: object) -> bool:
     """Whether a number came in a form that may have been rounded. Strings and integers are exact."""
-    return isinstance(value, Decimal | numbers.Real) and not isinstance(value, numbers.Rational)
+    return not isinstance(value, _Exact) and isinstance(value, _Number)
 
 
 def read_number(value: object, where: str) -> Fraction:
@@ -115,16 +117,24 @@ def show_number(number: Fraction | int) -> str:
     return f"{close:g}" if Fraction(close) == number else f"~{Context(prec=6).divide(top, bottom):g}"
 
 
-def total_of(amounts: Iterable[Fraction]) -> Fraction:
-    """The sum. It starts at the first amount, since most sums have one term and each addition is slow."""
-    rest = iter(amounts)
-    return sum(rest, next(rest, _ZERO))
+def total_of(amounts: Collection[Fraction]) -> Fraction:
+    """The sum, reduced once and not after each addition."""
+    if len(amounts) == 1:
+        return next(iter(amounts))
+    tops, common = over_one_denominator(amounts)
+    return Fraction(sum(tops), common)
 
 
-def whole_numbers(amounts: Mapping[Key, Fraction]) -> tuple[dict[Key, int], int]:
+def over_one_denominator(amounts: Iterable[Fraction | float]) -> tuple[list[int], int]:
     """The numerators over the least common denominator, and that denominator. Sums of them need no gcd."""
-    ratios = [amount.as_integer_ratio() for amount in amounts.values()]
+    ratios = [amount.as_integer_ratio() for amount in amounts]
     denominators = {bottom for _, bottom in ratios}
     common = lcm(*denominators)
     factors = {denominator: common // denominator for denominator in denominators}
-    return {key: top * factors[bottom] for key, (top, bottom) in zip(amounts, ratios, strict=True)}, common
+    return [top * factors[bottom] for top, bottom in ratios], common
+
+
+def whole_numbers(amounts: Mapping[Key, Fraction]) -> tuple[dict[Key, int], int]:
+    """`over_one_denominator`, for amounts that have keys."""
+    tops, common = over_one_denominator(amounts.values())
+    return dict(zip(amounts, tops, strict=True)), common

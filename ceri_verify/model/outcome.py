@@ -11,7 +11,7 @@ from ceri_verify.model.budgets import Budgets
 from ceri_verify.model.bundles import EMPTY, Bundle, show_bundle
 from ceri_verify.model.documents import Document, format_tag
 from ceri_verify.model.economy import TIE_BREAKING_RULE, Economy, economy_size
-from ceri_verify.model.numbers import show_number, total_of, whole_numbers, write_number
+from ceri_verify.model.numbers import over_one_denominator, show_number, total_of, write_number
 from ceri_verify.model.preferences import Preferences
 from ceri_verify.model.text import Block, Heading, Printable, TextTable, counted, shortened
 
@@ -36,9 +36,9 @@ def lottery_of(chances: Iterable[tuple[Bundle, Fraction]]) -> Lottery:
     lottery: dict[Bundle, Fraction] = {}
     for bundle, chance in chances:
         lottery[bundle] = lottery[bundle] + chance if bundle in lottery else chance
-    missing = 1 - total_of(lottery.values())
-    if missing > 0 and lottery.get(EMPTY, 0) >= 0:
-        lottery[EMPTY] = lottery.get(EMPTY, 0) + missing
+    total = total_of(lottery.values())
+    if total < 1 and lottery.get(EMPTY, 0) >= 0:
+        lottery[EMPTY] = lottery.get(EMPTY, 0) + 1 - total
     return {bundle: chance for bundle, chance in lottery.items() if chance}
 
 
@@ -57,12 +57,11 @@ def units_used(allocation: Allocation) -> Counter[str]:
 def marginals(economy: Economy, implementation: Implementation) -> dict[str, Lottery]:
     """The lotteries of an implementation, under the agent's name where all its members have the same."""
     lotteries: dict[str, Lottery] = {}
-    whole, unit = whole_numbers({index: chance for index, (chance, _) in enumerate(implementation)})
-    weighted = [(weight, allocation) for weight, (_, allocation) in zip(whole.values(), implementation, strict=True)]
-    missing = unit - sum(whole.values())
+    weights, unit = over_one_denominator(chance for chance, _ in implementation)
+    missing = unit - sum(weights)
     for agent in economy.explicit().agents:
         sums: dict[Bundle, int] = defaultdict(int)
-        for weight, allocation in weighted:
+        for weight, (_, allocation) in zip(weights, implementation, strict=True):
             sums[allocation.get(agent.name, EMPTY)] += weight
         if missing > 0 and sums.get(EMPTY, 0) >= 0:
             sums[EMPTY] += missing

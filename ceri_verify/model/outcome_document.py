@@ -40,7 +40,6 @@ OUTCOME_KEYS = (
     *("mechanism", "details"),
 )
 MAX_SEED = 2**64
-_NEVER_FLOAT = (str, int, type(None))
 
 
 def read_outcome(document: object, economy: Economy, tolerance: Fraction | None = None) -> Outcome:
@@ -60,7 +59,8 @@ def read_outcome(document: object, economy: Economy, tolerance: Fraction | None 
     if tolerance is None and "tolerance" in top:
         tolerance = read_nonnegative(top["tolerance"], "tolerance")
     if tolerance is None:
-        tolerance = DEFAULT_TOLERANCE if _holds_float([top.get(key) for key in _NUMERIC]) else Fraction(0)
+        numbers = leaves([top.get(key) for key in _NUMERIC])
+        tolerance = DEFAULT_TOLERANCE if any(map(is_float, numbers)) else Fraction(0)
     check_plain(top.get("details"), "details")
     draws = enumerate(read_list(top.get("draws", []), "draws"))
     return Outcome(
@@ -76,10 +76,6 @@ def read_outcome(document: object, economy: Economy, tolerance: Fraction | None 
         mechanism=read_text(top["mechanism"], "mechanism") if "mechanism" in top else None,
         details=dict(read_mapping(top.get("details", {}), "details")),
     )
-
-
-def _holds_float(value: object) -> bool:
-    return any(is_float(leaf) for leaf in leaves(value) if not isinstance(leaf, _NEVER_FLOAT))
 
 
 def _read_lotteries(value: object, economy: Economy) -> dict[str, Lottery]:
@@ -100,7 +96,7 @@ def read_lottery(value: object, where: str, economy: Economy) -> Lottery:
         entry = read_object(each, place, ["bundle", "probability"])
         bundle = read_bundle(entry["bundle"], f"{place}.bundle", economy.capacities)
         chances.append((bundle, read_number(entry["probability"], f"{place}.probability")))
-    for bundle, chance in chances:
+    for bundle, chance in chances if len(dict(chances)) < len(chances) else ():
         if chance < -DEFAULT_TOLERANCE and sum(other == bundle for other, _ in chances) > 1:
             raise InputError(f"{where}: the bundle {quote(list(bundle))} is repeated, once with a negative probability")
     return lottery_of(chances)

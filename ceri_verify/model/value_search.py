@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from math import lcm
 from typing import Any, NamedTuple
 
 from ceri_verify.model.bundles import EMPTY, Bundle, Money, bundle_of
 from ceri_verify.model.errors import Undecided
+from ceri_verify.model.numbers import over_one_denominator
 
 MAX_BRANCHES = 5_000_000
 _RATE_ROUNDS = 6
@@ -24,13 +24,7 @@ def _whole(amounts: list[Any]) -> list[int]:
     """The amounts over their common denominator."""
     if set(map(type, amounts)) <= {int}:
         return amounts
-    ratios = [
-        (amount if isinstance(amount, int | float) else Fraction(amount)).as_integer_ratio() for amount in amounts
-    ]
-    denominators = {bottom for _, bottom in ratios}
-    common = lcm(*denominators)
-    factors = {bottom: common // bottom for bottom in denominators}
-    return [top * factors[bottom] for top, bottom in ratios]
+    return over_one_denominator(each if isinstance(each, int | float) else Fraction(each) for each in amounts)[0]
 
 
 def _can_gain(gains: Sequence[tuple[int, int]], left: int, room: int, wanted: int) -> bool:

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from itertools import groupby, islice
 from typing import Any
 
-from ceri_verify.model.bundles import Bundle, Money
+from ceri_verify.model.bundles import Bundle, Money, bundle_of
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.limits import MAX_LISTED_BUNDLES
 from ceri_verify.model.numbers import show_number, whole_numbers, write_number
@@ -81,7 +81,10 @@ class Values(Preferences):
 
     def best_part(self, bundle: Bundle) -> Bundle:
         weights = self.weights
-        return Menu({good: weights[good] for good in bundle if weights.get(good)}, self.quota, self.rivals).best()
+        valued = {good: weights[good] for good in bundle if weights.get(good)}
+        if self.accepts(part := bundle_of(valued)):
+            return part
+        return Menu(valued, self.quota, self.rivals).best()
 
     def best_affordable(self, prices: Mapping[str, Money], budget: Money) -> Bundle:
         return self.menu.best_affordable(prices, budget)

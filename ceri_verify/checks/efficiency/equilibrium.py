@@ -26,18 +26,39 @@ from ceri_verify.model.bundles import EMPTY, Bundle, cost
 from ceri_verify.model.economy import Agent
 from ceri_verify.model.numbers import whole_numbers
 from ceri_verify.model.outcome import Holding
-from ceri_verify.model.preferences import Preferences
 
 
 class _Costs:
-    def __init__(self, prices: Mapping[str, Fraction]) -> None:
-        self._whole, self._unit = whole_numbers({good: max(price, Fraction(0)) for good, price in prices.items()})
+    """What bundles cost, where each price and budget may be off by `error`.
+
+    A negative price, which is a fault of its own, counts as 0. Answers are kept, since each draw asks again about
+    the bundles of the lotteries.
+    """
+
+    def __init__(self, prices: Mapping[str, Fraction], error: Fraction) -> None:
+        whole, self._unit = whole_numbers(prices)
+        self._whole, self._error = {good: max(price, 0) for good, price in whole.items()}, error
+        self._costs: dict[Bundle, Fraction] = {}
+        self._better: dict[tuple[str, Bundle], Bundle | None] = {}
 
     def of(self, bundle: Bundle) -> Fraction:
-        return Fraction(cost(bundle, self._whole), self._unit)
+        if bundle not in self._costs:
+            self._costs[bundle] = Fraction(cost(bundle, self._whole), self._unit)
+        return self._costs[bundle]
 
-    def cheapest_better(self, preferences: Preferences, bundle: Bundle) -> Bundle | None:
-        return preferences.cheapest(self._whole, preferences.score(bundle) + 1)
+    def least(self, bundle: Bundle) -> Fraction:
+        """A written budget below this surely cannot pay for the bundle."""
+        return self.of(bundle) - self._error * (len(bundle) + 1) if self._error else self.of(bundle)
+
+    def most(self, bundle: Bundle, units: int) -> Fraction:
+        """A written budget of this much surely pays for the bundle, allowing for errors in the prices of `units`."""
+        return self.of(bundle) + self._error * (units + 1) if self._error else self.of(bundle)
+
+    def cheapest_better(self, agent: Agent | Holding, bundle: Bundle) -> Bundle | None:
+        name, preferences = agent.name, agent.preferences
+        if (name, bundle) not in self._better:
+            self._better[name, bundle] = preferences.cheapest(self._whole, preferences.score(bundle) + 1)
+        return self._better[name, bundle]
 
 
 def check(case: Case) -> Result:
@@ -57,7 +78,7 @@ def measure(case: Case, witness: Record) -> tuple[Record, Extent]:
 
 
 def _faults(case: Case, stated: Mapping[str, Fraction], budgets: Budgets) -> Iterator[Result]:
-    prices = _Costs(stated)
+    prices = _Costs(stated, case.precision.money)
     return chain(
         _market_faults(case, stated),
         *(_demand_faults(case, holding, prices, budgets.of(holding.name)) for holding in case.holdings),
@@ -75,52 +96,36 @@ def _market_faults(case: Case, prices: Mapping[str, Fraction]) -> Iterator[Resul
             yield case.violated(Unsold(good, case.use[good]))
 
 
-def _leeway(case: Case, bundle: Bundle) -> Fraction:
-    """How far rounding can move a bundle's cost against a budget."""
-    return case.precision.money and case.precision.money * (len(bundle) + 1)
-
-
 def _demand_faults(case: Case, holding: Holding, prices: _Costs, budget: Budget) -> Iterator[Result]:
     """Line up her bundles from best to worst, the dearer first within a tie, against her budgets from high to low."""
     name, preferences, _, lottery = holding
     bounds = case.precision.bounds[name]
     margin = case.precision.sampling + case.precision.capped(case.outcome.tolerance * len(budget.pieces))
     scores = {bundle: preferences.score(bundle) for bundle in lottery if preferences.accepts(bundle)}
-    costs = {bundle: prices.of(bundle) for bundle in scores}
     surely, previous = Fraction(0), None
-    for bundle in sorted(scores, key=lambda each: (scores[each], costs[each]), reverse=True):
-        if scores[bundle] != previous and (better := prices.cheapest_better(preferences, bundle)):
-            affords = budget.chance_at_least(prices.of(better) + _leeway(case, better))
-            if surely < affords - margin and bounds.at_most(scores[bundle] + 1) < affords - margin:
+    for bundle in sorted(scores, key=lambda each: (scores[each], prices.of(each)), reverse=True):
+        if scores[bundle] != previous and (better := prices.cheapest_better(holding, bundle)):
+            due = budget.chance_at_least(prices.most(better, len(better))) - margin
+            if surely < due and bounds.at_most(scores[bundle] + 1) < due:
                 yield case.violated(PassedOver(name, bundle, better))
         previous = scores[bundle]
         surely += max(bounds.low(bundle), Fraction(0))
-        affords = budget.chance_at_least(costs[bundle] - _leeway(case, bundle))
+        affords = budget.chance_at_least(prices.least(bundle))
         if surely > affords + margin:
             yield case.violated(Unaffordable(name, bundle))
 
 
 def _draw_faults(case: Case, prices: _Costs, budgets: Budgets) -> Iterator[Result]:
     """A drawn budget must be one that she can have, pay for her bundle, and pay for no better one."""
-    money, spans = case.precision.money, {}
-    slack = 2 * money
-
-    def span(agent: Agent, bundle: Bundle) -> tuple[Fraction, Fraction | None]:
-        """The least budget that explains the bundle, and the least that is too high for it."""
-        better = prices.cheapest_better(agent.preferences, bundle)
-        too_high = prices.of(better) + (money and money * (agent.preferences.max_size + 1)) if better else None
-        return prices.of(bundle) - _leeway(case, bundle), too_high
-
+    slack = 2 * case.precision.money
     for number, draw in enumerate(case.outcome.draws):
         for name, amount in (draw.budgets or {}).items():
-            agent, bundle = case.economy.find(name), draw.allocation.get(name, EMPTY)
-            assert agent is not None
-            if (agent.name, bundle) not in spans:
-                spans[agent.name, bundle] = span(agent, bundle)
-            least, too_high = spans[agent.name, bundle]
+            agent, bundle = case.economy.named(name, "draws"), draw.allocation.get(name, EMPTY)
+            better = prices.cheapest_better(agent, bundle)
+            too_high = better and amount >= prices.most(better, agent.preferences.max_size)
             below, above = (amount - slack, amount + slack) if slack else (amount, amount)
             possible = any(low <= above and below <= high for low, high, _ in budgets.of(name).pieces)
-            if not possible or amount < least or (too_high is not None and amount >= too_high):
+            if not possible or amount < prices.least(bundle) or too_high:
                 yield case.violated(WrongBudget(number, name), seen=True)
 
 

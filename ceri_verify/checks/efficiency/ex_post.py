@@ -29,6 +29,7 @@ from ceri_verify.evidence.results import Result
 from ceri_verify.kernel.efficiency import recheck_ex_post_efficiency
 from ceri_verify.model.bundles import EMPTY
 from ceri_verify.model.errors import Undecided
+from ceri_verify.model.numbers import total_of
 from ceri_verify.model.outcome import Allocation, units_used
 
 # In so many bundles, over all allocations, a violation's extent is counted.
@@ -38,7 +39,7 @@ _MOST_MEASURED = 20_000
 def check(case: Case) -> Result:
     kappa = 0 if case.criteria.pareto else case.kappa
     result = near_feasibility.first_overfull(case, kappa) or _find(case, kappa)
-    unused = sum((max(Fraction(0), units - case.use[g]) for g, units in case.economy.capacities.items()), Fraction(0))
+    unused = total_of([units - case.use[g] for g, units in case.economy.capacities.items() if case.use[g] < units])
     definition = "pareto" if case.criteria.pareto else "definition-6"
     return scoped(result, definition=definition, kappa=kappa, unused=unused)
 

@@ -26,6 +26,7 @@ from ceri_verify.evidence.results import Result
 from ceri_verify.kernel.efficiency import recheck_ordinal_efficiency
 from ceri_verify.model.budgets import Budget, Budgets
 from ceri_verify.model.bundles import Bundle, cost
+from ceri_verify.model.numbers import over_one_denominator
 from ceri_verify.model.outcome import lottery_of
 
 
@@ -75,8 +76,9 @@ def _support(case: Case, prices: Mapping[str, int]) -> SupportingPrices:
     """The Second Welfare Theorem: each agent's budget is the cost of the bundle that she is to get."""
     budgets = {}
     for holding, bundles in case.supports:
-        total = sum(holding.lottery[bundle] for bundle in bundles)
-        atoms = [(Fraction(cost(bundle, prices)), holding.lottery[bundle] / total) for bundle in bundles]
+        weights, _ = over_one_denominator(holding.lottery[bundle] for bundle in bundles)
+        total = sum(weights)
+        atoms = [(Fraction(cost(b, prices)), Fraction(w, total)) for b, w in zip(bundles, weights, strict=True)]
         budgets[holding.name] = Budget.discrete(atoms or [(Fraction(0), Fraction(1))])
     return SupportingPrices({good: Fraction(price) for good, price in prices.items()}, Budgets(agents=budgets))
 

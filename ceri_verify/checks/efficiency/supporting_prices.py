@@ -1,6 +1,5 @@
 """The alternative behind Theorem 3: either prices support the bundles that agents hold, or a trade improves them."""
 
-from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -33,8 +32,11 @@ class Exchange(NamedTuple):
 
     def change(self) -> dict[str, int]:
         """The further units of each good that it takes."""
-        change = Counter(self.gets)
-        change.subtract(self.gives)
+        change = dict.fromkeys(self.gets + self.gives, 0)
+        for good in self.gets:
+            change[good] += 1
+        for good in self.gives:
+            change[good] -= 1
         return {good: units for good, units in change.items() if units}
 
 

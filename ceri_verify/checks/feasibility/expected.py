@@ -85,7 +85,7 @@ def _lottery_faults(case: Case) -> Iterator[Witness]:
     for (name, preferences, _, lottery), support in case.possibilities:
         bounds = case.precision.bounds[name]
         for bundle, chance in lottery.items():
-            if chance < 0 and -chance > bounds.errors.get(bundle, bounds.written):
+            if chance.numerator < 0 and -chance > bounds.errors.get(bundle, bounds.written):
                 yield NegativeProbability(name, bundle)
         total = total_of(lottery.values())
         if total != 1 and not 1 - bounds.total <= total <= 1 + bounds.written:
@@ -116,7 +116,7 @@ def _is_ruled_out(outcome: Outcome, member: str, bundle: Bundle) -> bool:
 def _implementation_faults(case: Case, implementation: Implementation) -> Iterator[Witness]:
     tolerance = case.precision.each_of(len(implementation))
     chances = [chance for chance, _ in implementation]
-    if any(chance < -tolerance for chance in chances) or sum(chances, Fraction(0)) > 1 + tolerance * len(chances):
+    if any(chance < -tolerance for chance in chances) or total_of(chances) > 1 + tolerance * len(chances):
         yield ImplementationProbability()
     implied = Outcome(marginals(case.economy, implementation))
     for member in holdings(case.economy.explicit(), implied):
