@@ -34,6 +34,7 @@ def report():
         (lambda: cv.audit("ps", exampels=1), "examples"),
         (lambda: cv.load_economy(RATINGS, capcity=1), "capacity"),
         (lambda: cv.replay(REFUTATION, stict=True), "strict"),
+        (lambda: cv.save_report(cv.check(ECONOMY, UNEQUAL), pth="report.json"), "path"),
     ],
 )
 def test_a_misspelt_keyword_gets_the_nearest_one(call, nearest):

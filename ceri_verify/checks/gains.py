@@ -3,17 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import ceil, log, sqrt
 from typing import NamedTuple
 
 from ceri_verify.evidence.verdicts import Basis
 from ceri_verify.model.bundles import EMPTY, Bundle
-from ceri_verify.model.numbers import over_one_denominator
+from ceri_verify.model.numbers import over_one_denominator, total_of
 from ceri_verify.model.outcome import Lottery, Outcome
+from ceri_verify.model.precision import sampling_margin
 from ceri_verify.model.preferences import Preferences
 from ceri_verify.model.values import Values
 
-_MARGIN_PLACES = 10**4
 _ZERO = Fraction(0)
 # Lotteries are rough with fewer draws than this, or where rounding alone explains this much.
 _FEWEST_DRAWS, _ROUGH_ROUNDING = 100, Fraction(1, 4)
@@ -39,8 +38,7 @@ def upper_sets(preferences: Preferences, truthful: Lottery, misreport: Lottery) 
         for bundle, chance in lottery.items():
             if (score := preferences.judge(bundle)) >= 0:
                 if score not in levels:
-                    threshold = bundle if preferences.accepts(bundle) else preferences.best_part(bundle)
-                    levels[score] = (threshold, [[], []])
+                    levels[score] = (preferences.usable(bundle), [[], []])
                 levels[score][1][side].append(chance)
     result = []
     before = after = _ZERO
@@ -119,11 +117,8 @@ class Uncertainty:
     @property
     def sampling(self) -> Fraction:
         """The Dvoretzky-Kiefer-Wolfowitz margin, which covers all upper sets of both lotteries at once."""
-        margin = _ZERO
-        for draws in filter(None, self.samples):
-            odds = log(4 * self.comparisons * self.false_alarm.denominator) - log(self.false_alarm.numerator)
-            margin += Fraction(ceil(sqrt(odds / (2 * draws)) * _MARGIN_PLACES), _MARGIN_PLACES)
-        return margin
+        margins = [sampling_margin(n, 4 * self.comparisons, self.false_alarm) for n in filter(None, self.samples)]
+        return total_of(margins) if margins else _ZERO
 
     @property
     def rounding(self) -> Fraction:

@@ -19,12 +19,18 @@ from ceri_verify.model.steps import Step
 
 
 def judge(
-    economy: Economy, outcome: Outcome, properties: Iterable[Property | str], criteria: Criteria
+    economy: Economy,
+    outcome: Outcome,
+    properties: Iterable[Property | str],
+    criteria: Criteria,
+    *,
+    tell_passes: bool = True,
 ) -> tuple[Result, ...]:
     """One result for each property, in order.
 
     Where a property cannot be judged because the outcome is not feasible, that violation follows as a further
-    result, so that such an outcome never passes.
+    result, so that such an outcome never passes. A caller that only counts the passes can turn off `tell_passes`,
+    which leaves them without a summary and saves the time of writing it.
     """
     chosen = [PROPERTIES.named(each) if isinstance(each, str) else each for each in properties]
     case, results = Case(economy, outcome, criteria), {}
@@ -32,7 +38,9 @@ def judge(
     with Step("", noun="properties") as step:
         for each in step.over(chosen):
             with Step(f"Checking {each.name}"):
-                results[each.name] = _told(case, each, _decide(case, each, invalid))
+                result = _decide(case, each, invalid)
+                is_told = tell_passes or result.verdict is not Verdict.HOLDS
+                results[each.name] = _told(case, each, result) if is_told else replace(result, name=each.name)
     unjudged = [each for each in chosen if results[each.name].verdict is Verdict.NOT_APPLICABLE]
     if unjudged and FEASIBILITY.name not in results:
         fault = invalid or (any(each.needs_feasibility for each in unjudged) and overuse(case))

@@ -24,6 +24,8 @@ def audit(mechanism: str, paths_in: tuple[str, ...], output: Output, **given: An
     MECHANISM is one of those listed below, or one of file.py:function, module:function, "exec:COMMAND" and
     fairpyx:NAME, which run that code. It may also be the FILE.json of a table that `search mechanism` saved.
 
+    ECONOMY is an economy file, a table of preferences (CSV, TSV, xlsx), a PrefLib file or a fairpyx instance.
+
     With no --property, a built-in mechanism is held to what it promises, and any other to all that applies.
     """
     from ceri_verify.auditing import api

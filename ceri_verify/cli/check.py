@@ -25,7 +25,10 @@ def _properties() -> dict[str, str]:
 def check(economy: str, outcome: str, output: Output, **given: Any) -> int:
     """Check an outcome that somebody else computed.
 
+    ECONOMY is an economy file, a table of preferences (CSV, TSV, xlsx), a PrefLib file or a fairpyx instance.
     OUTCOME is an outcome file, a table of assignments, or a matrix of probabilities.
+
+    With no --property, it checks all of those listed below.
     """
     report = api.check(economy, outcome, **given)
     assert report.economy is not None

@@ -14,7 +14,7 @@ from ceri_verify.formats.files import json_text, write_text
 from ceri_verify.model.errors import InputError
 from ceri_verify.model.steps import Step
 from ceri_verify.reports.saving import check_destination, ending_of, report_formats
-from ceri_verify.reports.terminal import print_report, say
+from ceri_verify.reports.terminal import say, show
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Output:
     def emit(
         self,
         document: Callable[[], Mapping[str, Any]],
-        show: Callable[[], None],
+        tell: Callable[[], None],
         formats: Mapping[str, Callable[[], str]],
     ) -> None:
         """Save the files, then print the document or its summary."""
@@ -50,18 +50,18 @@ class Output:
         if self.as_json:
             click.echo(as_json().encode(errors="backslashreplace"), nl=False)
         else:
-            show()
+            tell()
 
     def report(self, report: Report) -> int:
         """Save and show a report, and return the exit status that it calls for."""
 
-        def show() -> None:
-            print_report(report)
+        def tell() -> None:
+            show(report.blocks())
             for path, ending in zip(self.paths, self.endings, strict=True):
                 say(f"Saved {path}" if ending in formats else recheck_line(path))
 
         formats = report_formats(report)
-        self.emit(report.to_dict, show, formats)
+        self.emit(report.to_dict, tell, formats)
         return report.exit_status
 
 

@@ -13,7 +13,7 @@ from ceri_verify.formats.options import ReadOptions
 from ceri_verify.formats.tables.results.writing import assignments_text
 from ceri_verify.listing import list_mechanisms
 from ceri_verify.mechanisms.settings import MechanismOptions
-from ceri_verify.reports.terminal import print_outcome, say
+from ceri_verify.reports.terminal import say, show
 
 _TABLES = (".csv", ".tsv")
 _MECHANISM = Flag(["--mechanism"], metavar="NAME", help=f"One of those below.  [default: {api.DEFAULT_MECHANISM}]")
@@ -24,6 +24,8 @@ _MECHANISM = Flag(["--mechanism"], metavar="NAME", help=f"One of those below.  [
 def solve(source: str, output: Output, **given: Any) -> int:
     """Compute an outcome: a lottery for each agent, in exact arithmetic.
 
+    ECONOMY is an economy file, a table of preferences (CSV, TSV, xlsx), a PrefLib file or a fairpyx instance.
+
     -o FILE.json saves the outcome. -o FILE.csv saves drawn assignments: one draw, unless --draws asks for more.
     """
     economy = api.load_economy(source, **taken(given, ReadOptions))
@@ -31,8 +33,8 @@ def solve(source: str, output: Output, **given: Any) -> int:
         given["draws"] = 1
     outcome = api.solve(economy, **given)
 
-    def show() -> None:
-        print_outcome(economy, outcome)
+    def tell() -> None:
+        show(outcome.blocks(economy))
         if figures := statistics_of(economy, outcome):
             say("", *figures.lines())
         say(*(f"Saved {path}" for path in output.paths))
@@ -41,5 +43,5 @@ def solve(source: str, output: Output, **given: Any) -> int:
         ".csv": lambda: assignments_text(economy, outcome.draws),
         ".tsv": lambda: assignments_text(economy, outcome.draws, "\t"),
     }
-    output.emit(outcome.to_dict, show, tables)
+    output.emit(outcome.to_dict, tell, tables)
     return 0

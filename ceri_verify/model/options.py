@@ -15,10 +15,10 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
-from functools import cache
+from functools import cache, wraps
 from math import inf
 from numbers import Real
-from typing import Any, ClassVar, Literal, Self, TypeVar
+from typing import Any, ClassVar, Literal, Self, TypeVar, cast
 
 from ceri_verify.model.errors import InputError, quote, unknown
 from ceri_verify.model.limits import MAX_COUNT
@@ -246,6 +246,17 @@ def require_known(given: Iterable[str], known: Iterable[str]) -> None:
     for name in given:
         if name not in names:
             raise UnknownKeyword(unknown("option", name, names))
+
+
+def naming_the_nearest(function: Function) -> Function:
+    """Make a function with a fixed list of parameters refuse a misspelt keyword as `require_known` does."""
+
+    @wraps(function)
+    def checked(*arguments: Any, **keywords: Any) -> Any:
+        require_known(keywords, inspect.signature(function).parameters)
+        return function(*arguments, **keywords)
+
+    return cast(Function, checked)
 
 
 def split(keywords: Mapping[str, Any], *classes: type[Options], also: Iterable[str] = ()) -> list[Any]:

@@ -10,11 +10,11 @@ from functools import cached_property
 from ceri_verify.model.bundles import EMPTY, Bundle
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.lottery_bounds import LotteryBounds
+from ceri_verify.model.numbers import total_of
 from ceri_verify.model.outcome import (
     DEFAULT_TOLERANCE,
     Allocation,
     Holding,
-    Lottery,
     Outcome,
     expected_use,
     holdings,
@@ -29,6 +29,12 @@ _ZERO = Fraction(0)
 NARROW_CHANCE = Fraction(1, 4)
 _NARROW_USE = Fraction(99, 100)
 _NARROW_MONEY = Fraction(1, 20)
+
+
+def sampling_margin(draws: int, events: int, false_alarm: Fraction) -> Fraction:
+    """The Dvoretzky-Kiefer-Wolfowitz margin for so many one-sided events at once, rounded up to four places."""
+    surprise = math.log(events * false_alarm.denominator) - math.log(false_alarm.numerator)
+    return Fraction(math.ceil(10**4 * math.sqrt(surprise / (2 * draws))), 10**4)
 
 
 @dataclass(frozen=True)
@@ -53,13 +59,7 @@ class Precision:
         if self.outcome.samples is None:
             return _ZERO
         events = 2 * (self.economy.size**2 + len(self.economy.capacities) + 1)
-        surprise = math.log(events * self.false_alarm.denominator) - math.log(self.false_alarm.numerator)
-        return Fraction(math.ceil(10**4 * math.sqrt(surprise / (2 * self.outcome.samples))), 10**4)
-
-    def chance(self, lottery: Lottery) -> Fraction:
-        """A margin on the chance of any upper set in this lottery, whoever holds it."""
-        entries = max(len(lottery), len(self.economy.capacities), len(self.outcome.implementation or ()))
-        return self.outcome.tolerance * entries + self.sampling
+        return sampling_margin(self.outcome.samples, events, self.false_alarm)
 
     def capped(self, margin: Fraction) -> Fraction:
         """A margin on a sum of probabilities, cut down if the bounds are narrow."""
@@ -117,7 +117,7 @@ class Precision:
     @cached_property
     def _missing(self) -> Fraction:
         """The chance that the implementation leaves to the empty allocation."""
-        return 1 - sum((chance for chance, _ in self.outcome.implementation or ()), _ZERO)
+        return 1 - total_of([chance for chance, _ in self.outcome.implementation or ()])
 
     @cached_property
     def dust(self) -> Fraction:
@@ -146,13 +146,11 @@ class Precision:
         least = {}
         for good, written in use.items():
             lows = [apart[good], together[good] - radius * self._demand[good] if radius else together[good]]
-            if self.outcome.implementation and written > self.economy.capacities[good] - self._reserved(good):
+            offered = self.economy.capacities[good] - self.outcome.reserved.get(good, 0)
+            if self.outcome.implementation and written > offered:
                 lows.append(self._least_in_allocations(good))
             least[good] = min(written, max([*lows, written - _NARROW_USE] if self.narrow else lows))
         return least
-
-    def _reserved(self, good: str) -> int:
-        return self.outcome.reserved.get(good, 0)
 
     def _least_in_allocations(self, good: str) -> Fraction:
         """Anderson's bound: the heaviest allocations, up to the sampling margin, may be accidents of the sample."""

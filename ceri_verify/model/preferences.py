@@ -66,6 +66,10 @@ class Preferences(ABC):
     def accepts(self, bundle: Bundle) -> bool:
         return self.score(bundle) != UNACCEPTABLE
 
+    def usable(self, bundle: Bundle) -> Bundle:
+        """The bundle if she accepts it, and otherwise its best part."""
+        return bundle if self.accepts(bundle) else self.best_part(bundle)
+
     def judge(self, bundle: Bundle) -> int:
         """The score that she gives to somebody else's bundle.
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from ceri_verify.evidence.results import Report
 from ceri_verify.formats.files import PathLike, check_writable, json_text, write_text
 from ceri_verify.model.errors import InputError, quote
+from ceri_verify.model.options import naming_the_nearest
 from ceri_verify.reports.comparison import SideBySide
 
 PAGE_ENDINGS = (".html", ".htm")
@@ -50,6 +51,7 @@ def comparison_formats(comparison: SideBySide) -> dict[str, Callable[[], str]]:
     return dict.fromkeys(PAGE_ENDINGS, page)
 
 
+@naming_the_nearest
 def save_report(report: Report | SideBySide, path: PathLike) -> None:
     """Save a report, as `-o` does. The file is written whole or not at all.
 

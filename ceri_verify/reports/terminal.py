@@ -5,9 +5,6 @@ from collections.abc import Iterable
 
 import click
 
-from ceri_verify.evidence.results import Report
-from ceri_verify.model.economy import Economy
-from ceri_verify.model.outcome import Outcome
 from ceri_verify.model.text import Block, Heading, TextTable, plain_lines, printable
 
 
@@ -15,14 +12,6 @@ def say(*lines: str, err: bool = False) -> None:
     """Print lines that may hold users' names."""
     for line in lines:
         click.echo(printable(line), err=err)
-
-
-def print_report(report: Report) -> None:
-    show(report.blocks())
-
-
-def print_outcome(economy: Economy, outcome: Outcome) -> None:
-    show(outcome.blocks(economy))
 
 
 def show(blocks: Iterable[Block]) -> None:

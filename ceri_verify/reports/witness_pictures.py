@@ -63,7 +63,7 @@ def _cumulative(name: str, preferences: Preferences, lotteries: Mapping[str, Lot
     scores = {bundle: preferences.judge(bundle) for lottery in lotteries.values() for bundle in lottery}
     steps = {0: EMPTY, preferences.score(threshold): threshold}
     for bundle in (bundle for bundle, score in scores.items() if score > 0):
-        steps.setdefault(scores[bundle], preferences.best_part(bundle) if not preferences.accepts(bundle) else bundle)
+        steps.setdefault(scores[bundle], preferences.usable(bundle))
     order = sorted(steps, reverse=True)
     start = max(0, order.index(preferences.score(threshold)) - _MOST_STEPS + 2)
     order = order[start : start + _MOST_STEPS]

@@ -2,12 +2,15 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
 import ceri_verify as cv
-from ceri_verify.checks.registry import recheck_document
+from ceri_verify.checks.criteria import Criteria
+from ceri_verify.checks.judge import judge
+from ceri_verify.checks.registry import outcome_properties, recheck_document
 from tests.checks.markets import EXAMPLE_2, EXAMPLE_2_RSD, implementation_document, lotteries_document
 
 
@@ -35,6 +38,15 @@ def test_the_rsd_lottery_of_example_2_is_told_as_a_trade():
         "    p3 gives up 1/12 of {a} for {b}",
         "    Extent: 4 of 4 agents could each be helped at nobody's cost: p1, p2, p3, p4.",
     ]
+
+
+def test_a_pass_that_is_not_told_lacks_only_its_story():
+    report = cv.check(EXAMPLE_2, lotteries_document(EXAMPLE_2_RSD))
+    arguments = report.economy, report.outcome, outcome_properties(), Criteria()
+    told = judge(*arguments)
+    assert {each.verdict for each in told} >= {"holds", "violated"}
+    expected = [replace(each, summary="", details=()) if each.verdict == "holds" else each for each in told]
+    assert list(judge(*arguments, tell_passes=False)) == expected
 
 
 def test_agents_with_numbers_for_names_are_not_read_as_amounts():

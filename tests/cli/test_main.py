@@ -45,3 +45,9 @@ def test_another_error_does_not_pass_for_ctrl_c(command, monkeypatch):
     monkeypatch.setattr("ceri_verify.api.load_economy", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         command("convert", ECONOMY)
+
+
+def test_the_help_imports_none_of_the_work():
+    code = "import sys; from ceri_verify.cli.main import run; run(['--help']); print(*sys.modules, file=sys.stderr)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stderr.split()
+    assert {name.split(".")[1] for name in loaded if name.startswith("ceri_verify.")} == {"cli", "model", "version"}

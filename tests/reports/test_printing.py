@@ -16,9 +16,9 @@ MARKET = {"goods": {"[bold]a": 1}, "agents": [{"name": name, "ranking": ["[bold]
 UNFAIR = {"allocation": {NAMES[0]: ["[bold]a"]}}
 SCRIPT = f"""
 import sys, ceri_verify as cv
-from ceri_verify.reports.terminal import print_outcome, print_report
-print_report(cv.check({MARKET!r}, {UNFAIR!r}, ["feasibility", "equal-treatment"]))
-print_outcome(cv.load_economy({MARKET!r}), cv.solve({MARKET!r}, "sd"))
+from ceri_verify.reports.terminal import show
+show(cv.check({MARKET!r}, {UNFAIR!r}, ["feasibility", "equal-treatment"]).blocks())
+show(cv.solve({MARKET!r}, "sd").blocks(cv.load_economy({MARKET!r})))
 print("rich" in sys.modules)
 """
 

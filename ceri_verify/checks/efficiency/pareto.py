@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
+from itertools import islice
 
 from ceri_verify.checks.efficiency.supporting_prices import Exchange, Holder, TradeRates, prices_or_trade
 from ceri_verify.evidence.records.efficiency import Improvement
@@ -126,16 +126,13 @@ def _propose(moves: Sequence[Exchange], spare: Counter[str], costs: Sequence[int
         matrix[rows["agent", move.name], column] = 1
         for good, units in move.change().items():
             matrix[rows["good", good], column] = units
-    constraints = LinearConstraint(matrix.toarray() if len(moves) < 200 else _narrow(matrix), ub=list(limits.values()))
+    columns = matrix.tocsc()
+    # Some releases of SciPy's `milp` take 32-bit indices only.
+    columns.indices, columns.indptr = columns.indices.astype("int32"), columns.indptr.astype("int32")
+    constraints = LinearConstraint(columns, ub=list(limits.values()))
     options = {"node_limit": _MAX_NODES, "mip_rel_gap": 0.7}
     found = milp(costs, constraints=constraints, integrality=1, bounds=(0, 1), options=options)
     return [] if found.x is None else [move for move, taken in zip(moves, found.x, strict=True) if taken > 0.5]
-
-
-def _narrow(matrix: Any) -> Any:
-    columns = matrix.tocsc()
-    columns.indices, columns.indptr = columns.indices.astype("int32"), columns.indptr.astype("int32")
-    return columns
 
 
 def _options(preferences: Preferences, hers: Bundle) -> list[tuple[Bundle, bool]]:
@@ -144,8 +141,7 @@ def _options(preferences: Preferences, hers: Bundle) -> list[tuple[Bundle, bool]
         scored = list(preferences.scores.items())
     else:
         assert isinstance(preferences, Values)
-        every = zip(range(_MAX_OPTIONS + 1), preferences.menu.every_bundle(), strict=False)
-        scored = [(bundle, score) for _, (score, bundle) in every]
+        scored = [(bundle, score) for score, bundle in islice(preferences.menu.every_bundle(), _MAX_OPTIONS + 1)]
         if len(scored) > _MAX_OPTIONS:
             raise _too_large()
     floor = preferences.score(hers)

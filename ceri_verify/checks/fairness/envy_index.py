@@ -56,7 +56,7 @@ class EnvyIndex:
 def envy(agent: Holding, other: Holding, bundle: Bundle) -> Envy:
     """The witness that the other's lottery is likelier to give her something as good as the bundle."""
     preferences = agent.preferences
-    threshold = bundle if preferences.accepts(bundle) else preferences.best_part(bundle)
+    threshold = preferences.usable(bundle)
     hers, theirs = (chance_of(preferences, each.lottery, threshold) for each in (agent, other))
     return Envy(agent.name, other.name, threshold, hers, theirs)
 
