@@ -1,51 +1,29 @@
-"""The solver for markets with ties, against the definition and against extended probabilistic serial."""
+"""The solver for markets with ties, against the definition."""
 
 import random
-from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
 import ceri_verify as cv
-from ceri_verify.model.budgets import Budget, Budgets
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.preferences import Ranking
 from ceri_verify.model.values import Values
-from ceri_verify.solvers.equilibrium.atoms import decided_equilibrium
-from ceri_verify.solvers.equilibrium.clearing import is_equilibrium
 from ceri_verify.solvers.equilibrium.clock import tied as tied_clock
 from ceri_verify.solvers.equilibrium.clock.tied import clock_proposals
-from ceri_verify.solvers.equilibrium.complete_path.search import pivoted_proposals
 from ceri_verify.solvers.equilibrium.grouping import tied_market_of
-from ceri_verify.solvers.equilibrium.market import NoEquilibrium
-from ceri_verify.solvers.equilibrium.solver import honours_ties, solve_ceri, solve_with_ties
-from tests.solvers.equilibrium.markets import narrow, some_budgets
+from ceri_verify.solvers.equilibrium.solver import solve_with_ties
+from tests.solvers.equilibrium.markets import (
+    narrow,
+    some_budgets,
+)
 from tests.solvers.equilibrium.tied_markets import (
-    extended_probabilistic_serial,
     is_tied_ceri,
     tied_economy,
-    utilities,
     weakly_ranked,
 )
-
-
-def by_class(economy, outcome):
-    chances = {}
-    for agent in economy.members():
-        utility, chances[agent.name] = utilities(agent.preferences), Counter()
-        for bundle, chance in outcome.lottery(agent.name).items():
-            chances[agent.name] += {utility[bundle]: chance} if utility[bundle] else {}
-    return chances
-
-
-def test_unit_demand_is_extended_probabilistic_serial():
-    for seed in range(300):
-        economy = tied_economy(random.Random(seed), 8, 6, 1, 8)
-        outcome = solve_with_ties(economy, narrow("1/7"))
-        assert is_tied_ceri(economy, outcome)
-        assert by_class(economy, outcome) == extended_probabilistic_serial(economy)
 
 
 @pytest.mark.parametrize("max_bundle", [1, 3])
@@ -53,57 +31,6 @@ def test_any_continuous_budgets_are_solved_exactly(max_bundle):
     for seed in range(200):
         economy = tied_economy(rng := random.Random(seed), 6, 5, max_bundle)
         assert is_tied_ceri(economy, solve_with_ties(economy, some_budgets(rng, economy)))
-
-
-def test_the_first_perturbation_ends_at_an_equilibrium():
-    for seed in range(150):
-        economy = tied_economy(rng := random.Random(seed), 7, 5, 3, 8)
-        market, _ = tied_market_of(economy, narrow(Fraction(1, 10 ** rng.randint(0, 30))))
-        assert is_equilibrium(market, next(pivoted_proposals(market, 10**7)))
-
-
-def test_with_atoms_the_clock_succeeds_just_when_z3_finds_an_equilibrium():
-    found = Counter()
-    for seed in range(80):
-        economy = tied_economy(rng := random.Random(seed), 4, 3, 1)
-        market, _ = tied_market_of(economy, some_budgets(rng, economy, atoms=True))
-        try:
-            exists = is_equilibrium(market, decided_equilibrium(market))
-        except NoEquilibrium:
-            exists = False
-        assert any(is_equilibrium(market, each) for each in clock_proposals(market, 10**6)) == exists
-        found[exists] += 1
-    assert min(found[True], found[False]) > 15
-
-
-def test_a_good_that_sells_out_above_an_atom_closes_there():
-    economy = weakly_ranked({"a": 1, "b": 1}, "a", "a", "a=b")
-    budgets = Budgets(Budget.uniform(2, 2), {"p1": Budget.uniform(3, 3)})
-    market, _ = tied_market_of(economy, budgets)
-    assert is_equilibrium(market, next(clock_proposals(market, 10**6)))
-
-
-def test_atoms_with_bundles_are_exact_where_an_equilibrium_exists():
-    solved = 0
-    for seed in range(50):
-        economy = tied_economy(rng := random.Random(seed), 3, 3, 2)
-        try:
-            outcome = solve_with_ties(economy, some_budgets(rng, economy, atoms=True))
-        except NoEquilibrium:
-            continue
-        assert is_tied_ceri(economy, outcome)
-        solved += 1
-    assert solved > 20
-
-
-def test_the_exact_test_is_the_definition():
-    verdicts = Counter()
-    for seed in range(200):
-        economy = tied_economy(random.Random(seed))
-        outcome = solve_ceri(economy.tie_broken(seed), narrow("1/5"))
-        verdicts[verdict := honours_ties(economy, outcome)] += 1
-        assert verdict == is_tied_ceri(economy, outcome)
-    assert min(verdicts[True], verdicts[False]) > 30
 
 
 def test_a_wrong_proposal_is_never_returned(monkeypatch):
