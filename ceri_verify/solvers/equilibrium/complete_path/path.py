@@ -94,6 +94,7 @@ class Path:
         self.mixed: list[int] = []
         listed = sum(len(tie.nodes) for tie in every_tie)
         self.size = listed + 2 * sum(map(len, self.units)) + len(self.goods) ** 2 + 1
+        # The work of a pivot grows with the size of the market, and with the length of its numbers.
         self.word_length = 1 + bits * len(self.goods) // 2000
         self.piece = self._piece(self._costs(self._axis(CONSTANT), self._axis(SURPLUS)))
 
@@ -114,14 +115,14 @@ class Path:
             if (solved := solve_forms([*self._equations(), door], unknowns)) is None:
                 return None
             point, direction = solved
-            gap, speed, upper, lower = nearest_exit(self._exits(point, direction))
+            costs = self._costs(point, direction)
+            gap, speed, upper, lower = nearest_exit(self._exits(point, direction, costs))
             if upper < 0:
                 return self._end() if speed > 0 else None
-            point = [value * speed + slope * gap for value, slope in zip(point, direction, strict=True)]
             if lower == _GOOD:
-                door = self._turn(upper, point)
+                door = self._turn(upper, [a * speed + b * gap for a, b in zip(point, direction, strict=True)])
             else:
-                door = self._cross(upper, lower, self._costs(point, direction))
+                door = self._cross(upper, lower, [(value * speed + slope * gap, slope) for value, slope in costs])
         return None
 
     def prices(self, end: Form) -> ScaledPrices:
@@ -141,9 +142,8 @@ class Path:
             lotteries.append({bundle: Fraction(amount, certainty) for bundle, amount in held.items() if amount})
         return lotteries
 
-    def _exits(self, point: Form, direction: Form) -> list[Exit]:
+    def _exits(self, point: Form, direction: Form, costs: list[_Moving]) -> list[Exit]:
         """Where the surplus ends, two nodes meet, a priced good becomes free, a free one runs out, or a mix ends."""
-        costs = self._costs(point, direction)
         exits = [(point[SURPLUS], -direction[SURPLUS], -1, -1)]
         exits += [(costs[a][0] - costs[b][0], costs[b][1] - costs[a][1], a, b) for a, b in self.piece.walls]
         for good, slack in enumerate(self.piece.slacks):
