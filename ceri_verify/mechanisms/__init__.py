@@ -1,4 +1,8 @@
-"""The built-in mechanisms. To add one, define a `Mechanism` in a new module and add its line to `MECHANISMS`."""
+"""The built-in mechanisms. To add one, define a `Mechanism` in a new module and add its line to `MECHANISMS`.
+
+`base` declares what a mechanism is, `settings` reads its options, and `solving` runs it and adds draws. Mechanisms in
+which agents take turns share `priority` (a given order), `orders` (a random one) and `stock` (the units that are left).
+"""
 
 from ceri_verify.mechanisms.base import Mechanism
 from ceri_verify.model.registry import Registry
