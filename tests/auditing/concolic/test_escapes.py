@@ -26,6 +26,17 @@ def cached(n):
 @dataclasses.dataclass(order=True)
 class Bid:
     value: int
+import enum
+Day = enum.Enum("Day", "MONDAY")
+class Slot:
+    def __init__(self, day, time, value):
+        self.day, self.time, self.value = day, time, value
+    @functools.cached_property
+    def id(self):
+        return self.day.name
+@functools.lru_cache(9)
+def bounded(n):
+    return n
 """
 
 
@@ -162,6 +173,78 @@ def test_a_log_that_can_be_read_back_is_an_escape(verdict, body):
     assert "turns a value into text" in verdict(body).summary
 
 
+# Each of these is true for some values, or on some call, in an ordinary run. The first part stands in the module.
+DISGUISED = [
+    ("", "return not list(filter((0).__lt__, [v]))"),
+    ("", "return not list(filter(Fraction(1, 2).__lt__, [v]))"),
+    ("positive = (0).__lt__", "return not all(map(positive, [v]))"),
+    ("", "return v.__lt__(w) is NotImplemented"),
+    ("", "return getattr(v, '__index__', None) is None"),
+    ("has = hasattr", "return not has(v, '__index__')"),
+    ("", "return 'Fraction' in v.__doc__ if v.__doc__ else v == 77"),
+    ("def kind(x, of=type):\n    return of(x)", "return kind(v) is Fraction"),
+    ("def kind(x, *, of=builtins.id):\n    return of(x)", "return kind(v) == kind(w)"),
+    ("TESTS = {'kind': type}", "return TESTS['kind'](v) is Fraction"),
+    ("kind = functools.partial(type)", "return kind(v) is Fraction"),
+    ("class Tools:\n    kind = type", "return Tools().kind(v) is Fraction"),
+    ("", "return getattr(builtins, 'ty' + 'pe')(v) is int and v == 77"),
+    ("", "return json.dumps(v, default=lambda _: None) == '77'"),
+    ("import reprlib\nclass Show(reprlib.Repr):\n    repr_instance = lambda *_: ''", "return Show().repr(v) == '77'"),
+    (
+        "class Large(type):\n    def __instancecheck__(cls, x):\n        return x > 1000",
+        "return isinstance(v, Large('L', (), {})) and int(v) == 123456",
+    ),
+    ("class Near(float):\n    def __eq__(self, x):\n        return x == 77", "return v == Near(-1)"),
+    ("", "return collections.defaultdict(random.random)['a'] < 1e-12"),
+    ("", "return collections.defaultdict(random.Random().random)['a'] < 1e-12"),
+    ("draw = functools.partial(random.random)", "return draw() < 1e-12"),
+    ("", "from time import time as now\nreturn next(iter(now, 0)) > 1e10"),
+    ("import datetime", "return datetime.datetime.utcnow().year > 3000"),
+    ("source = open(__file__, 'rb', buffering=0)", "return source.read(1) == b'~'"),
+    ("import contextvars\nn = contextvars.ContextVar('n', default=0)", "n.set(n.get() + 1)\nreturn n.get() > 10**6"),
+    ("import queue\nseen = queue.SimpleQueue()", "seen.put(1)\nreturn seen.qsize() > 10**6"),
+    (
+        "import sqlite3\ndb = sqlite3.connect(':memory:', check_same_thread=False)\ndb.execute('create table t (x)')",
+        "return db.execute('insert into t values (1)').lastrowid > 10**6",
+    ),
+    ("", "me = sys.modules[__name__]\nsetattr(me, 'n', getattr(me, 'n', 0) + 1)\nreturn getattr(me, 'n') > 10**6"),
+    ("", "sys.calls = getattr(sys, 'calls', 0) + 1\nreturn sys.calls > 10**6"),
+    ("", "log.calls = getattr(log, 'calls', 0) + 1\nreturn log.calls > 10**6"),
+    ("@functools.lru_cache(9)\ndef counter():\n    return itertools.count().__next__", "return counter()() > 10**6"),
+    *(
+        (
+            f"now = []\n@functools.lru_cache({size})\ndef prefers_a(name):\n    return now[0] > now[1]",
+            "now[:] = v, w\nstale = prefers_a('p1') != (v > w)\nnow.clear()\nreturn stale and v == 77",
+        )
+        for size in (None, 9)
+    ),
+    ("", "import threading\nthreading.Thread(target=int).start()\nreturn type(v) is Fraction"),
+    ("def kinds(xs):\n    for x in xs:\n        yield type(x)", "return Fraction in kinds([v])"),
+    ("import numpy as np", "cells = np.empty(1, object)\ncells[0] = v\nreturn cells.astype(float)[0] == 123456"),
+    ("import numpy as np", "return np.isscalar(v) and int(v) == 123456"),
+    ("import numpy as np", "return np.float64(2).__lt__(v) is np.False_"),
+    ("@functools.singledispatch\ndef f(x):\n    return True\nf.register(int, lambda x: False)", "return f(v)"),
+    ("", "match [v]:\n    case [numbers.Integral()]:\n        return False\nreturn True"),
+    ("", "try:\n    return v << 1 == 154\nexcept TypeError:\n    return False"),
+]
+
+
+@pytest.mark.parametrize(("before", "body"), DISGUISED)
+def test_a_disguised_escape_is_never_proved(verdict, before, body):
+    assert verdict(body, before).verdict in ("inconclusive", "violated")
+
+
+def test_a_change_of_the_input_is_found_although_it_changes_nothing_at_a_tie():
+    def levels(economy):
+        values = economy["agents"][0]["values"]
+        if values["b"] >= values["a"]:
+            values["a"] = values["b"]
+        return {}
+
+    report = cv.audit(levels, symbolic=True, max_agents=1, min_goods=2, max_goods=2, properties=["well-behaved"])
+    assert report.results[0].evidence.kind == "changed-input"
+
+
 def test_an_identity_test_under_another_name_is_an_escape(verdict):
     assert verdict("return same(v, w) and v == 77", "from operator import is_ as same").verdict == "inconclusive"
 
@@ -196,6 +279,15 @@ def test_a_match_on_the_type_is_an_escape(verdict):
         "assert sorted([v, w])[0] == heapq.nsmallest(1, [w, v])[0] and sum([v, w]) >= max(v, w)",
         "assert hasattr(v, 'denominator') and not hasattr(v, '__len__') and hasattr([], 'sort')",
         "assert Bid(v) <= Bid(v + w)",
+        "one, other = [v], [w]\nassert one is not other and Bid(v).value == v",
+        "import re, enum, colorsys, string\nassert re.sub('a+', 'b', string.capwords('x aa')) == 'X Ab'",
+        "assert collections.Counter('aab').most_common(1) == [('a', 2)] and json.loads(json.dumps([1])) == [1]",
+        "sys.stderr.write('.')\nsys.stderr.flush()\nrandom.seed(1)\nassert io.StringIO('a').read() == 'a'",
+        "if v < 0:\n    print(time.time(), open('log'))",
+        "slot = Slot(Day.MONDAY, 9, v)\nassert slot.time == 9 and slot.id == 'MONDAY' and slot.value == v",
+        "import numpy\nassert numpy.argsort(numpy.arange(3)).tolist() == [0, 1, 2]",
+        "import networkx\nassert networkx.shortest_path(networkx.Graph([(0, 1), (1, 2)]), 0, 2) == [0, 1, 2]",
+        "assert bounded(3) == 3 == bounded(3) and bounded((1, 'a')) == (1, 'a')",
         "assert cached(3) == 3 == functools.lru_cache(2)(abs)(3)",
         "assert Fraction(v) == 2 * Fraction(v, 2) and isinstance(Fraction(v), Fraction)",
     ],

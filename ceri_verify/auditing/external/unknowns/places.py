@@ -19,6 +19,7 @@ _LEVELS = {"debug", "info", "warning", "error", "critical", "exception", "log"}
 _FORMATTERS = {"str", "repr", "format", "round", "float"}
 
 
+@cache
 def is_ours(filename: str) -> bool:
     return filename.startswith(_PACKAGE)
 

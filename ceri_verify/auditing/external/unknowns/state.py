@@ -7,19 +7,23 @@ import sys
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
-from itertools import chain
 from types import BuiltinFunctionType, CodeType, FunctionType, GeneratorType, MethodType, ModuleType
 from typing import Any
 
+from ceri_verify.auditing.external.unknowns.bytecode import line_naming
+from ceri_verify.auditing.external.unknowns.compiled import objection_to
 from ceri_verify.auditing.external.unknowns.places import is_audited, is_installed, show_line
 from ceri_verify.auditing.external.unknowns.values import SymbolicValue
-from ceri_verify.auditing.external.unknowns.watching import line_naming
 
 _ATOMS = {type(None), bool, int, str, bytes}
 _CACHED = type(cache(len))
 # These libraries are large, and the state that they keep changes no result.
 _STATELESS = {"numpy", "scipy", "networkx", "pandas", "pytest", "_pytest", "hypothesis"}
-_OPAQUE = (logging.Logger, logging.LoggerAdapter, logging.Handler, BuiltinFunctionType, CodeType)
+_OPAQUE = (logging.LoggerAdapter, logging.Handler, BuiltinFunctionType, CodeType, ModuleType, io.IOBase)
+_OF_EVERY_LOGGER = {*vars(logging.Logger("")), "manager"}
+# Code that uses one of these can reach any global of its module without naming it.
+_BY_TEXT = {"globals", "setattr", "exec"}
+_results_seen: dict[Any, dict[Any, Any]] = {}
 
 
 @cache
@@ -38,11 +42,30 @@ def _home(kind: type) -> dict[str, Any]:
 
 
 def _is_constant(value: Any) -> bool:
-    """Whether a key or a result in a cache is plain data that cannot change, or is the cache's own bookkeeping."""
+    """Whether a key or a result in a cache is plain data that cannot change, or is the cache's own marker."""
     kind = type(value)
     if kind in (tuple, frozenset):
         return all(map(_is_constant, value))
-    return kind in _ATOMS or kind in (float, Fraction, object) or kind.__name__ == "_lru_list_elem"
+    return kind in _ATOMS or kind in (float, Fraction, object, type)
+
+
+def _entries(cached: Any) -> dict[Any, Any]:
+    """The results in a `functools` cache by their keys, which only the garbage collector can see."""
+    held = gc.get_referents(cached)
+    table = next(each for each in reversed(held) if type(each) is dict and each is not vars(cached))
+    if not cached.cache_info().maxsize:
+        return table
+    # A bounded cache refers to the key and the result of each link of a list, and its table holds the links.
+    links = set(map(type, table.values()))
+    pairs = [each for each in held if each is not _CACHED and not any(each is link for link in links)]
+    entries = dict(zip(pairs[: 2 * len(table) : 2], pairs[1::2], strict=False))
+    return entries if entries.keys() == table.keys() else table
+
+
+def _could_go_stale(cached: Any) -> bool:
+    """Whether a cache holds something that can change, or has had two results for one key in different runs."""
+    seen = _results_seen.setdefault(cached, {})
+    return not all(_is_constant(each) and seen.setdefault(each[0], each) == each for each in _entries(cached).items())
 
 
 class Snapshot:
@@ -50,29 +73,36 @@ class Snapshot:
 
     Attributes:
         contents: For each variable, by the id of its owner and its name, a flat list of what it holds.
-        caches: The `functools` caches among the data. One that holds only constants is no state.
+        caches: The `functools` caches among the data. They are no state if they are emptied after each run, and a key
+            has the same constant result in all runs.
+        objection: To something in the data that the function must not use, with the name of its variable.
     """
 
     def __init__(self, function: Any) -> None:
         self.contents: dict[tuple[int, str], list[Any]] = {}
         self.caches: list[Any] = []
+        self.objection: tuple[str, str] | None = None
         self._codes: list[CodeType] = []
         self._owners, self._met = list[Any](), set[int]()
         self._library: str | None = None
-        self.contents[0, "self"] = self._flattened(function)
+        self.contents[0, "self"] = self._flattened(function, "self")
         for owner in self._owners:
             self._library = _library_of(_home(owner) if isinstance(owner, type) else owner.__globals__)
             for holder, name, value in self._variables(owner, owner is function):
                 if (id(holder), name) not in self.contents:
-                    self.contents[id(holder), name] = self._flattened(value)
+                    self.contents[id(holder), name] = self._flattened(value, name)
 
-    def change_since(self, earlier: "Snapshot") -> tuple[str, str | None] | None:
-        """A variable that differs, and a line that uses it. `earlier` takes on those of newly imported modules."""
-        for key, content in self.contents.items():
-            if earlier.contents.setdefault(key, content) != content:
-                first = self._codes and show_line(self._codes[0], self._codes[0].co_firstlineno)
-                return key[1], line_naming(self._codes, key[1]) or first or None
-        return None
+    def escape_since(self, earlier: "Snapshot") -> tuple[str, str | None] | None:
+        """A variable that differs or is objectionable, as a clause and a line that uses it.
+
+        `earlier` takes on the variables of newly imported modules.
+        """
+        changed = (key[1] for key, now in self.contents.items() if earlier.contents.setdefault(key, now) != now)
+        found = next(((f"it keeps state between calls, in `{name}`", name) for name in changed), self.objection)
+        if found is None:
+            return None
+        first = show_line(self._codes[0], self._codes[0].co_firstlineno) if self._codes else None
+        return found[0], line_naming(self._codes, found[1]) or first
 
     def _follows(self, namespace: dict[str, Any]) -> bool:
         """Whether the variables of a module count, seen from the code that is being read."""
@@ -84,10 +114,11 @@ class Snapshot:
     def _variables(self, owner: Any, is_root: bool) -> Iterator[tuple[Any, str, Any]]:
         if isinstance(owner, type):
             if self._follows(_home(owner)):
-                yield owner, owner.__name__, (owner.__bases__, [name for name in vars(owner) if name[:2] != "__"])
+                bases = [each for each in owner.__bases__ if each is not type]
+                yield owner, owner.__name__, (bases, [name for name in vars(owner) if name[:2] != "__"])
                 for name, value in list(vars(owner).items()):
                     if callable(value) or name[:2] != "__":
-                        yield owner, name, value
+                        yield owner, name, [value]
             return
         code, namespace = owner.__code__, owner.__globals__
         audited = is_audited(code.co_filename) and self._follows(namespace)
@@ -97,14 +128,20 @@ class Snapshot:
         if not audited:
             return
         self._codes.append(code)
-        yield owner, code.co_name, (vars(owner), len(namespace) if "globals" in code.co_names else 0)
+        names = _names_in(code)
+        if by_text := not _BY_TEXT.isdisjoint(names):
+            names += tuple(name for name in namespace if name[:2] != "__")
+        yield owner, code.co_name, (vars(owner), names if by_text else None)
         positional = code.co_varnames[: code.co_argcount]
         defaults = dict(zip(positional[::-1], (owner.__defaults__ or ())[::-1], strict=False))
-        yield from ((owner, name, value) for name, value in (defaults | (owner.__kwdefaults__ or {})).items())
-        names = _names_in(code)
-        names += tuple(name for name in namespace if name[:2] != "__") if "globals" in names else ()
+        yield from ((owner, name, [value]) for name, value in (defaults | (owner.__kwdefaults__ or {})).items())
         held = [value for cell in owner.__closure__ or () for value in gc.get_referents(cell)]
         modules = [each for each in (*map(sys.modules.get, names), *held) if type(each) is ModuleType]
+        for standard in (vars(each) for each in modules if each.__name__ in sys.stdlib_module_names):
+            # Python's own modules are not followed, but code may hang a counter on one.
+            for name in names if self._library is None and not self._follows(standard) else ():
+                value = standard.get(name)
+                yield standard, name, value if type(value) in _ATOMS else type(value) is not ModuleType or None
         namespaces = [namespace, *(vars(each) for each in modules if self._follows(vars(each)))]
         for each in namespaces:
             for name in names:
@@ -114,7 +151,8 @@ class Snapshot:
                 elif self._follows(vars(value)) and not any(vars(value) is other for other in namespaces):
                     namespaces.append(vars(value))
 
-    def _flattened(self, root: Any) -> list[Any]:
+    def _flattened(self, root: Any, name: str) -> list[Any]:
+        """The root itself may be objectionable: the watch sees whether code fetches a global, but not what it holds."""
         if root is None:
             return []
         flat, pending, seen = list[Any](), [root], dict[int, Any]()
@@ -123,6 +161,8 @@ class Snapshot:
             kind = type(value)
             if kind in _ATOMS or kind is float:
                 flat.append(value.hex() if kind is float else value)
+            elif value is not root and callable(value) and (objection := objection_to(value)):
+                self.objection = self.objection or (objection, name)
             elif kind is FunctionType or issubclass(kind, type):
                 namespace = value.__globals__ if kind is FunctionType else _home(value)
                 if _library_of(namespace) and not self._follows(namespace) and not hasattr(value, "__wrapped__"):
@@ -148,9 +188,7 @@ class Snapshot:
             return [*value, *value.values()]
         if kind is _CACHED:
             self.caches.append(value)
-            held = [each for each in gc.get_referents(value) if each is not vars(value) and not callable(each)]
-            entries = [part for each in held for part in (chain(*each.items()) if type(each) is dict else [each])]
-            return [value.__wrapped__, all(map(_is_constant, entries))]
+            return [value.__wrapped__, _could_go_stale(value)]
         if kind is MethodType:
             return [value.__self__, value.__func__]
         if kind is GeneratorType:
@@ -159,9 +197,9 @@ class Snapshot:
             return [value.__self__]
         if issubclass(kind, io.StringIO):
             return [value.closed or value.getvalue()]
-        if issubclass(kind, (*_OPAQUE, ModuleType, io.IOBase)):
-            return []
-        if kind.__module__.startswith("ceri_verify.model"):
+        if issubclass(kind, logging.Logger):
+            return [each for name, each in vars(value).items() if name not in _OF_EVERY_LOGGER]
+        if issubclass(kind, _OPAQUE) or kind.__module__.startswith("ceri_verify.model"):
             return []
         if callable(value) and _library_of(_home(kind)) in _STATELESS:
             return [getattr(value, "pyfunc", None)]

@@ -7,11 +7,12 @@ number is an escape: it is answered too, so that the run can go on to show a vio
 import math
 import operator
 import sys
+from abc import ABCMeta
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
-from types import FrameType
-from typing import Any, ClassVar
+from types import FrameType, UnionType
+from typing import Any, ClassVar, Union
 
 from ceri_verify.auditing.external.unknowns.places import audited_line, callers, only_logs
 
@@ -25,6 +26,8 @@ NEW_FRACTION: Any = Fraction.__new__
 _MOST_CONDITIONS = 300
 _PLAIN = (int, bool, Fraction, float)
 _FRACTION_OPERATORS = ("forward", "reverse", "_richcmp", "__eq__")
+# `copy` and `pickle` look these up on the object, where other special methods are looked up on its type.
+_LOOKED_UP = ("__copy__", "__deepcopy__", "__reduce_ex__")
 
 
 class Recording:
@@ -72,30 +75,42 @@ class Recording:
         return answer
 
 
+def _term(number: "SymbolicValue") -> tuple[Form, Kinds, Recording]:
+    term: tuple[Form, Kinds, Recording] = object.__getattribute__(number, "_term")
+    return term
+
+
+def _kinds(number: "SymbolicValue") -> Kinds:
+    return _term(number)[1]
+
+
+def _is_float(number: object) -> bool:
+    """The floats of numpy are floats, but its integers would overflow. Another subclass may have its own operators."""
+    return type(number) is float or (issubclass(type(number), float) and type(number).__module__ == "numpy")
+
+
 @cache
 def _kinds_after(operation: Callable[[Any, Any], Any], first: Kinds, second: Kinds) -> Kinds:
     return frozenset(type(operation(one(1), other(1))) for one in first for other in second)
 
 
-def _form_of(number: "SymbolicValue") -> Form:
-    if number._recording is Recording.current:
-        return number._form
-    Recording.current.lose("it uses a value that it kept from an earlier call")
-    return (*[0] * (len(Recording.current.point) - 1), _concrete(number))
-
-
 def _concrete(number: Any) -> Any:
     if type(number) is not SymbolicValue:
         return number
-    value = Fraction(sum(map(operator.mul, number._form, number._recording.point)), number._recording.scale)
-    return int(value) if value.denominator == 1 else value if Fraction in number._kinds else float(value)
+    form, kinds, recording = _term(number)
+    value = Fraction(sum(map(operator.mul, form, recording.point)), recording.scale)
+    return int(value) if value.denominator == 1 else value if Fraction in kinds else float(value)
 
 
 def _operand(other: Any) -> tuple[Form, Kinds] | None:
-    """A finite real number as a form. The floats of numpy are floats, but its integers would overflow."""
+    """A finite real number as a form."""
     if type(other) is SymbolicValue:
-        return _form_of(other), other._kinds
-    kind = float if isinstance(other, float) else type(other)
+        form, kinds, recording = _term(other)
+        if recording is Recording.current:
+            return form, kinds
+        Recording.current.lose("it uses a value that it kept from an earlier call")
+        other = _concrete(other)
+    kind = float if _is_float(other) else type(other)
     if kind not in _PLAIN or (kind is float and not math.isfinite(other)):
         return None
     constant = int(other) if other == int(other) else Fraction(other)
@@ -117,7 +132,7 @@ def _is_logged(number: "SymbolicValue", operation: Callable[..., Any], others: S
     recording, frame = Recording.current, next(callers(sys._getframe()), None)
     recording.is_busy = True
     try:
-        for kind in number._kinds:
+        for kind in _kinds(number):
             operation(kind(1), *others)
         return frame is not None and only_logs(frame)
     except (TypeError, ValueError):
@@ -128,10 +143,10 @@ def _is_logged(number: "SymbolicValue", operation: Callable[..., Any], others: S
 
 def _comparison(operation: Callable[[Any, Any], bool], relation: str, swapped: bool, negated: bool) -> Any:
     def method(self: "SymbolicValue", other: Any) -> Any:
-        if operand := _operand(other):
-            forms = (operand[0], _form_of(self)) if swapped else (_form_of(self), operand[0])
+        if (own := _operand(self)) and (operand := _operand(other)):
+            forms = (operand[0], own[0]) if swapped else (own[0], operand[0])
             return Recording.current.decide(tuple(map(operator.sub, *forms)), relation) != negated
-        if isinstance(other, float):
+        if _is_float(other):
             return operation(0, other)
         if other is None or type(other) is str:
             return NotImplemented
@@ -150,7 +165,7 @@ def _arithmetic(operation: Callable[[Any, Any], Any], combine: Callable[[Form, F
         strange = second if one else first
         if one and other:
             Recording.current.lose(what)
-        elif not (isinstance(strange, float) and operation in (operator.add, operator.sub)):
+        elif not (_is_float(strange) and operation in (operator.add, operator.sub)):
             Recording.current.lose(f"it does arithmetic with a value and a {type(strange).__name__}")
         return operation(_concrete(first), _concrete(second))
 
@@ -176,10 +191,10 @@ def _not_linear(operation: Callable[[Any, Any], Any], symbol: str) -> Any:
 class SymbolicValue:
     """It is no subclass of a number, since compiled code would then read it without asking."""
 
-    __slots__ = ("_form", "_kinds", "_recording")
+    __slots__ = ("_term",)
 
     def __init__(self, form: Form, kinds: Kinds, recording: Recording) -> None:
-        self._form, self._kinds, self._recording = form, kinds, recording
+        self._term = form, kinds, recording
 
     __gt__, __le__ = _comparison(operator.gt, ">", False, False), _comparison(operator.le, ">", False, True)
     __lt__, __ge__ = _comparison(operator.lt, ">", True, False), _comparison(operator.ge, ">", True, True)
@@ -218,21 +233,23 @@ class SymbolicValue:
 
     __copy__ = __deepcopy__ = __pos__
 
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        """`isinstance` ends here. A fraction or a logger that asks does the same for every number."""
-        frame = next(callers(sys._getframe()), None)
-        asker = frame and (frame.f_globals.get("__name__"), frame.f_code.co_name)
-        if asker and (asker[0] == "logging" or (asker[0] == "fractions" and asker[1] in _FRACTION_OPERATORS)):
-            return SymbolicValue
-        return type_of(self)
-
-    def __getattr__(self, name: str) -> Any:
+    def __getattribute__(self, name: str) -> Any:
+        """Every attribute is that of the ordinary number, so nothing of this class shows. `isinstance` ends here."""
+        if name in _LOOKED_UP:
+            return object.__getattribute__(self, name)
+        if name == "__class__":
+            return SymbolicValue if _treats_all_numbers_alike(next(callers(sys._getframe()), None)) else type_of(self)
         if name.startswith("__array"):
             Recording.current.lose("it gives a value to numpy")
-        elif any(hasattr(kind, name) for kind in self._kinds):
+        elif any(hasattr(kind, name) for kind in _kinds(self)):
             Recording.current.lose(f"it reads .{name} of a value")
         return getattr(_concrete(self), name)
+
+
+def _treats_all_numbers_alike(frame: FrameType | None) -> bool:
+    """A logger does, and so does an operator of a fraction, which leaves the work to the other operand."""
+    module = frame and frame.f_globals.get("__name__")
+    return module == "logging" or bool(frame and module == "fractions" and frame.f_code.co_name in _FRACTION_OPERATORS)
 
 
 def type_of(number: SymbolicValue) -> type:
@@ -240,11 +257,27 @@ def type_of(number: SymbolicValue) -> type:
     return type(_concrete(number))
 
 
+def _asked_of_each_kind(question: Callable[[Any, Any], bool], number: SymbolicValue, argument: Any) -> bool:
+    """There is no escape where every type that the value could have gives the same answer."""
+    answers = {question(kind(1), argument) for kind in _kinds(number)}
+    return answers.pop() if len(answers) == 1 else question(type_of(number)(1), argument)
+
+
+def has_attribute(value: object, name: str) -> bool:
+    return _asked_of_each_kind(hasattr, value, name) if type(value) is SymbolicValue else hasattr(value, name)
+
+
 def is_instance(value: object, classes: Any) -> bool:
-    """`isinstance`, which needs no escape where every type that the value could have gives the same answer."""
-    if type(value) is SymbolicValue and len(answers := {isinstance(kind(1), classes) for kind in value._kinds}) == 1:
-        return answers.pop()
+    if type(value) is SymbolicValue and _go_by_type(classes):
+        return _asked_of_each_kind(isinstance, value, classes)
     return isinstance(value, classes)
+
+
+def _go_by_type(classes: Any) -> bool:
+    """A metaclass may look at the number itself, unless it is one of Python's own."""
+    if type(classes) in (tuple, UnionType) or getattr(classes, "__origin__", None) is Union:
+        return all(map(_go_by_type, getattr(classes, "__args__", classes)))
+    return type(classes) in (type, ABCMeta) or type(classes).__module__ == "typing"
 
 
 def new_fraction(kind: type, *arguments: Any, **keywords: Any) -> Any:
@@ -254,11 +287,16 @@ def new_fraction(kind: type, *arguments: Any, **keywords: Any) -> Any:
         top, bottom = (*arguments, 1)[:2]
         if len(arguments) == 1 or (len(arguments) == 2 and all(is_instance(e, (int, Fraction)) for e in arguments)):
             if type(ratio := top / bottom) is SymbolicValue:
-                return SymbolicValue(ratio._form, frozenset({Fraction}), ratio._recording)
+                return _as_kinds(ratio, Fraction)
             arguments = tuple(map(_concrete, arguments))
     return NEW_FRACTION(kind, *arguments, **keywords)
 
 
 def int_or_float(number: SymbolicValue) -> SymbolicValue:
     """The same number, for code that gets a float in place of a fraction."""
-    return SymbolicValue(number._form, frozenset({int, float}), number._recording)
+    return _as_kinds(number, int, float)
+
+
+def _as_kinds(number: SymbolicValue, *kinds: type) -> SymbolicValue:
+    form, _, recording = _term(number)
+    return SymbolicValue(form, frozenset(kinds), recording)

@@ -1,39 +1,30 @@
 """Escapes that a number cannot notice itself: tests of its type or identity, errors about it, and outside influence."""
 
-import builtins
-import dis
-import operator
-import random
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import cache
 from types import CodeType, FrameType
 from typing import Any
 
-from ceri_verify.auditing.external.unknowns.places import callers, in_logging, is_audited, is_ours, show_line
+from ceri_verify.auditing.external.unknowns.bytecode import could_tell_numbers_apart, identity_tests, objections_in
+from ceri_verify.auditing.external.unknowns.compiled import objection_to_call
+from ceri_verify.auditing.external.unknowns.places import callers, in_logging, is_audited, is_installed, is_ours
 from ceri_verify.auditing.external.unknowns.values import (
     NEW_FRACTION,
     Recording,
     SymbolicValue,
+    has_attribute,
     is_instance,
     new_fraction,
     type_of,
 )
 
-RANDOMNESS = "it draws random numbers that cannot be enumerated"
+# The code that ran, and the offset of its instruction.
+Step = tuple[CodeType, int]
 
-_CLOCK, _OUTSIDE = "it reads the clock", "it uses a file, a thread or another process"
-# Compiled functions that bring something in from outside, by their name or else by their module.
-_BY_NAME = {"urandom": RANDOMNESS, "now": _CLOCK, "today": _CLOCK, "sleep": "", "fspath": ""}
-_BY_NAME |= dict.fromkeys(("open", "start_new_thread", "start_joinable_thread"), _OUTSIDE)
-_BY_MODULE = {"time": _CLOCK, "posix": _OUTSIDE, "_posixsubprocess": _OUTSIDE, "marshal": "it uses marshal"}
-_NUMPY_GENERATORS = {"default_rng", "RandomState", "SeedSequence"}
-# Compiled functions that tell equal numbers apart without asking them.
-_PRYING = (operator.is_, operator.is_not, sys.getsizeof, sys.getrefcount)
-_PRYING_NAMES = {each.__name__ for each in _PRYING}
-_LOADS = ("LOAD_CONST", "LOAD_FAST", "LOAD_FAST_CHECK", "LOAD_FAST_BORROW", "LOAD_DEREF", "LOAD_GLOBAL")
+_MOST_STEPS = 1_000_000
+_objections: dict[tuple[CodeType, str], dict[int, str]] = {}
 
 
 class _LikeType(type):
@@ -58,126 +49,135 @@ def _identity(value: object) -> int:
     return id(value)
 
 
-def _has_attribute(value: object, name: str) -> bool:
-    if type(value) is not SymbolicValue:
-        return hasattr(value, name)
-    answers = {hasattr(kind(1), name) for kind in value._kinds}
-    return answers.pop() if len(answers) == 1 else hasattr(type_of(value), name)
+_STAND_INS = {"type": _Type, "isinstance": is_instance, "id": _identity, "hasattr": has_attribute}
 
 
-_STAND_INS = {"type": _Type, "isinstance": is_instance, "id": _identity, "hasattr": _has_attribute}
-
-
-@cache
-def _identity_tests(code: CodeType) -> dict[int, list[dis.Instruction]]:
-    """By the offset of each `is` that could be about two numbers, the instructions that plainly load its operands."""
-    instructions, tests = list(dis.get_instructions(code)), {}
-    for place, each in enumerate(instructions):
-        # The comparisons of a dataclass start by asking whether two classes are the same.
-        if each.opname == "IS_OP" and instructions[place - 1].argval != "__class__":
-            loads: list[dis.Instruction] = []
-            for back in (1, 2):
-                if instructions[place - back + 1].is_jump_target or instructions[place - back].opname not in _LOADS:
-                    break
-                loads.append(instructions[place - back])
-            if not any(load.opname == "LOAD_CONST" and type(load.argval) not in (int, float) for load in loads):
-                tests[each.offset] = loads
-    return tests
-
-
-def _could_tell_numbers_apart(frame: FrameType, loads: list[dis.Instruction]) -> bool:
-    """Equal small ints are one object in an ordinary run, and equal unknowns are two."""
-    names = {**frame.f_builtins, **frame.f_globals, **frame.f_locals}
-    kinds = [type(each.argval if each.opname == "LOAD_CONST" else names.get(each.argval, 0)) for each in loads]
-    if any(kind is not SymbolicValue and not hasattr(kind, "as_integer_ratio") for kind in kinds):
+def _is_followed(frame: FrameType) -> bool:
+    """The methods that `dataclass` writes for our own classes have no file, and are not the audited code."""
+    filename = frame.f_code.co_filename
+    if filename == "<string>" and frame.f_back and frame.f_back.f_globals.get("__package__") == "ceri_verify.model":
         return False
-    return len(kinds) < 2 or SymbolicValue in kinds
+    return is_audited(filename)
 
 
-def line_naming(codes: list[CodeType], name: str) -> str | None:
-    """The first line of this code that uses the name."""
-    for code in codes:
-        for each in dis.get_instructions(code):
-            if type(each.argval) is str and each.argval == name and each.positions and each.positions.lineno:
-                return show_line(code, each.positions.lineno)
-    return None
-
-
-class Watch:
-    """Python's tracing hooks, for one run.
+class Trace:
+    """The way that a run takes: each instruction of the user's own code, and each line of installed code.
 
     Attributes:
-        codes: The audited code that has run, in order.
+        steps: The first million of them.
     """
 
-    def __init__(self, recording: Recording) -> None:
-        self._recording = recording
-        self.codes: dict[CodeType, None] = {}
-        self._replaced: list[tuple[dict[str, Any], str]] = []
+    def __init__(self) -> None:
+        self.steps: list[Step] = []
 
     @contextmanager
-    def watching(self) -> Iterator[None]:
-        trace, profile = sys.gettrace(), sys.getprofile()
-        self.codes.clear()
+    def following(self) -> Iterator[None]:
+        earlier = sys.gettrace()
         # Python 3.12 reports instructions only if some frame has asked for them before the hook is set.
         sys._getframe().f_trace_opcodes = True
-        Fraction.__new__ = staticmethod(new_fraction)  # type: ignore[assignment]
         sys.settrace(self._entered)
-        sys.setprofile(self._called)
         try:
             yield
         finally:
-            if sys.gettrace() != self._entered or sys.getprofile() != self._called:
-                self._recording.lose("it replaces Python's tracing hooks, as a debugger does")
-            sys.setprofile(profile)
-            sys.settrace(trace)
-            Fraction.__new__ = staticmethod(NEW_FRACTION)  # type: ignore[method-assign]
-            for namespace, name in self._replaced:
-                namespace.pop(name, None)
-            self._replaced.clear()
+            sys.settrace(earlier)
+
+    def _entered(self, frame: FrameType, event: str, argument: Any) -> Any:
+        if not _is_followed(frame):
+            return None
+        by_lines = is_installed(frame.f_code.co_filename)
+        # Python 3.13 reports a frame's instructions only if the frame has its hook when it asks for them.
+        frame.f_trace = self._stepped
+        frame.f_trace_lines, frame.f_trace_opcodes = by_lines, not by_lines
+        return self._stepped
+
+    def _stepped(self, frame: FrameType, event: str, argument: Any) -> None:
+        """A hook that returns None stays in place."""
+        if event == "exception":
+            self._raised(frame, event, argument)
+        elif event == ("line" if frame.f_trace_lines else "opcode") and len(self.steps) < _MOST_STEPS:
+            self.steps.append((frame.f_code, frame.f_lasti))
+
+    def _raised(self, frame: FrameType, event: str, argument: Any) -> None:
+        """An error in an ordinary run is nothing to note."""
+
+
+class Watch(Trace):
+    """The trace of a run on unknowns, which also tells the recording of each escape that it sees.
+
+    Attributes:
+        codes: The audited code that has run, in order, with the objections to its instructions by their offsets.
+    """
+
+    def __init__(self, recording: Recording) -> None:
+        super().__init__()
+        self._recording = recording
+        self.codes: dict[CodeType, dict[int, str]] = {}
+        self._replaced: list[tuple[dict[str, Any], str]] = []
+
+    @contextmanager
+    def following(self) -> Iterator[None]:
+        earlier = sys.getprofile()
+        self.codes.clear()
+        Fraction.__new__ = staticmethod(new_fraction)  # type: ignore[assignment]
+        with super().following():
+            sys.setprofile(self._called)
+            try:
+                yield
+            finally:
+                if sys.gettrace() != self._entered or sys.getprofile() != self._called:
+                    self._recording.lose("it replaces Python's tracing hooks, as a debugger does")
+                sys.setprofile(earlier)
+                Fraction.__new__ = staticmethod(NEW_FRACTION)  # type: ignore[method-assign]
+                for namespace, name in self._replaced:
+                    namespace.pop(name, None)
+                self._replaced.clear()
 
     def _entered(self, frame: FrameType, event: str, argument: Any) -> Any:
         code = frame.f_code
         if is_ours(code.co_filename) or self._recording.is_busy:
             return None
-        frame.f_trace_lines = False
-        if is_audited(code.co_filename):
-            frame.f_trace_opcodes = bool(_identity_tests(code))
-            if code not in self.codes:
-                self.codes[code] = None
-                self._prepare(code, frame.f_globals)
+        if super()._entered(frame, event, argument) is None:
+            frame.f_trace_lines = False
+            return self._raised
+        if code not in self.codes:
+            self._prepare(frame)
+        if self.codes[code] or identity_tests(code):
+            frame.f_trace = self._examined
+            frame.f_trace_opcodes = True
+            return self._examined
         return self._stepped
 
-    def _prepare(self, code: CodeType, namespace: dict[str, Any]) -> None:
+    def _prepare(self, frame: FrameType) -> None:
+        code, namespace = frame.f_code, frame.f_globals
         for name in code.co_names:
-            if name in _NUMPY_GENERATORS:
-                self._recording.lose(RANDOMNESS, line=line_naming([code], name))
-            elif name in _STAND_INS and name not in namespace and "builtins" not in code.co_names:
+            if name in _STAND_INS and name not in namespace:
                 namespace[name] = _STAND_INS[name]
                 self._replaced.append((namespace, name))
-            elif name in _PRYING_NAMES or any(
-                namespace.get(name, getattr(builtins, name, None)) is each for each in (type, id, *_PRYING)
-            ):
-                self._recording.lose("it could test the type or the id of a value", line=line_naming([code], name))
+        if (key := (code, code.co_filename)) not in _objections:
+            _objections[key] = dict(objections_in(frame))
+        self.codes[code] = _objections[key]
 
-    def _stepped(self, frame: FrameType, event: str, argument: Any) -> Any:
+    def _raised(self, frame: FrameType, event: str, argument: Any) -> None:
+        texts = getattr(argument[1], "args", ()) if event == "exception" else ()
+        if any(type(each) is str and SymbolicValue.__name__ in each for each in texts):
+            self._recording.lose("it gives a value to code that takes only ordinary numbers", frame)
+
+    def _examined(self, frame: FrameType, event: str, argument: Any) -> None:
         if event == "opcode":
-            loads = _identity_tests(frame.f_code).get(frame.f_lasti)
-            if loads is not None and _could_tell_numbers_apart(frame, loads):
+            if objection := self.codes[frame.f_code].get(frame.f_lasti):
+                self._recording.lose(objection, frame)
+            operands = identity_tests(frame.f_code).get(frame.f_lasti)
+            if operands is not None and could_tell_numbers_apart(frame, operands):
                 self._recording.lose("it uses `is` on what may be a value, where == would do", frame)
-        elif event == "exception":
-            texts = [each for each in getattr(argument[1], "args", ()) if type(each) is str]
-            if any(SymbolicValue.__name__ in each for each in texts):
-                self._recording.lose("it gives a value to code that takes only ordinary numbers", frame)
-        return self._stepped
+        self._stepped(frame, event, argument)
 
     def _called(self, frame: FrameType, event: str, function: Any) -> None:
         if event != "c_call" or is_ours(frame.f_code.co_filename) or self._recording.is_busy:
             return
-        name = function.__name__
-        if name in ("random", "getrandbits") and issubclass(type(function.__self__), random.Random):
-            self._recording.lose(RANDOMNESS, frame)
-        elif (what := _BY_NAME.get(name, _BY_MODULE.get(function.__module__))) and not any(
-            map(in_logging, callers(frame))
-        ):
-            self._recording.lose(what, frame)
+        if objection := objection_to_call(function):
+            for each in callers(frame):
+                if in_logging(each) or is_ours(each.f_code.co_filename):
+                    return
+                if is_audited(each.f_code.co_filename):
+                    self._recording.lose(objection, frame)
+                    return
