@@ -8,6 +8,7 @@ import pytest
 
 import ceri_verify as cv
 
+UNKNOWNS = "ceri_verify.auditing.external.unknowns"
 # Each function is feasible unless `rare(v, w)` is true, where v and w are the first agent's values.
 HEAD = """\
 import builtins, collections, copy, decimal, functools, heapq, io, itertools, json, logging, marshal, math, numbers
@@ -245,6 +246,15 @@ def test_a_change_of_the_input_is_found_although_it_changes_nothing_at_a_tie():
     assert report.results[0].evidence.kind == "changed-input"
 
 
+@pytest.mark.parametrize(
+    ("target", "silent"),
+    [(f"{UNKNOWNS}.watching.Watch._called", lambda *_: None), (f"{UNKNOWNS}.watching.identity_tests", lambda _: {})],
+)
+def test_nothing_is_proved_where_the_hooks_miss_a_known_escape(verdict, monkeypatch, target, silent):
+    monkeypatch.setattr(target, silent)
+    assert "does not report all that the function does" in verdict("return False").summary
+
+
 def test_an_identity_test_under_another_name_is_an_escape(verdict):
     assert verdict("return same(v, w) and v == 77", "from operator import is_ as same").verdict == "inconclusive"
 
@@ -317,6 +327,6 @@ def test_a_violation_behind_an_escape_still_counts(verdict):
 
 
 def test_a_loop_without_end_of_paths_is_inconclusive(verdict, monkeypatch):
-    monkeypatch.setattr("ceri_verify.auditing.external.unknowns.values._MOST_CONDITIONS", 9)
+    monkeypatch.setattr(f"{UNKNOWNS}.values._MOST_CONDITIONS", 9)
     result = verdict("while v > 0:\n    v -= 1\nreturn False")
     assert result.verdict == "inconclusive" and "9 different comparisons" in result.summary

@@ -79,7 +79,8 @@ def _attribute(owner: Any, name: str) -> Any:
 @cache
 def identity_tests(code: CodeType) -> dict[int, list[str]]:
     """By the offset of each `is` that could be about two numbers, the variables that plainly are its operands."""
-    instructions, targets, tests = _instructions(code), set(dis.findlabels(code.co_code)), {}
+    instructions, tests = _instructions(code), {}
+    targets = {each.offset for each in dis.get_instructions(code) if each.is_jump_target}
     for place, each in enumerate(instructions):
         last = instructions[place - 1]
         # The comparisons of a dataclass start by asking whether two classes are the same.

@@ -63,7 +63,8 @@ def objection_to_call(function: Any) -> str | None:
         return _objection(function.__module__ or getattr(owner, "__name__", "builtins"), name)
     if name == "seed" and owner is vars(random)["_inst"]:
         return None
-    return _objection_to_method(owner if issubclass(type(owner), type) else type(owner), name)
+    kind: Any = owner if issubclass(type(owner), type) else type(owner)
+    return _objection_to_method(kind, name)
 
 
 @cache

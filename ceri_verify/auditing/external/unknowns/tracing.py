@@ -1,7 +1,7 @@
 """One path through a function: an ordinary run on some values, and then a run on unknowns that follow them."""
 
-import platform
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy, deepcopy
@@ -16,7 +16,7 @@ from ceri_verify.auditing.external.unknowns.compiled import RANDOMNESS
 from ceri_verify.auditing.external.unknowns.places import show_line
 from ceri_verify.auditing.external.unknowns.state import Snapshot
 from ceri_verify.auditing.external.unknowns.values import Recording
-from ceri_verify.auditing.external.unknowns.watching import Step, Trace, Watch
+from ceri_verify.auditing.external.unknowns.watching import UNWATCHED, Step, Trace, Watch
 from ceri_verify.model.documents import Document
 
 # How the worker answers a request with a function.
@@ -38,7 +38,7 @@ def traced_answer(function: Any, request: Document, answer: Answer) -> Document:
     can_watch = _hooks_work()
     run = _PathRun(function, request, answer)
     if not can_watch:
-        run.recording.escape = f"escapes cannot be noticed on this Python, {platform.python_version()}", None
+        run.recording.escape = UNWATCHED, None
     reply = run.ordinary_and_symbolic()
     conditions, escape = list(run.recording.conditions), run.recording.escape
     return reply | {"conditions": conditions, "escape": escape, "seed": function.takes_seed}
@@ -48,11 +48,13 @@ def traced_answer(function: Any, request: Document, answer: Answer) -> Document:
 def _hooks_work() -> bool:
     """Bytecode and tracing change with each version of Python, so the watch is first tried on known escapes."""
     for expression in _KNOWN_ESCAPES:
-        function = eval(f"lambda v, w: {expression}", {"sys": sys, "time": sys.modules["time"]})
+        function = eval(f"lambda v, w: {expression}", {"sys": sys, "time": time})
+        with suppress(TypeError), (trace := Trace()).following():
+            function(1, 1)
         recording = Recording.current = Recording([Fraction(1), Fraction(1)])
         with suppress(TypeError), (watch := Watch(recording)).following():
             function(recording.unknown(0), recording.unknown(1))
-        if recording.escape is None or not watch.steps:
+        if recording.escape is None or recording.escape[0] == UNWATCHED or not (trace.steps and watch.steps):
             return False
     return True
 

@@ -23,6 +23,8 @@ from ceri_verify.auditing.external.unknowns.values import (
 # The code that ran, and the offset of its instruction.
 Step = tuple[CodeType, int]
 
+UNWATCHED = f"Python {sys.version.split()[0]} does not report all that the function does"
+
 _MOST_STEPS = 1_000_000
 _objections: dict[tuple[CodeType, str], dict[int, str]] = {}
 
@@ -65,21 +67,26 @@ class Trace:
 
     Attributes:
         steps: The first million of them.
+        kept_hooks: False if the code replaced the tracing hooks.
     """
 
     def __init__(self) -> None:
         self.steps: list[Step] = []
+        self.kept_hooks = True
 
     @contextmanager
     def following(self) -> Iterator[None]:
-        earlier = sys.gettrace()
+        trace, profile = sys.gettrace(), sys.getprofile()
         # Python 3.12 reports instructions only if some frame has asked for them before the hook is set.
         sys._getframe().f_trace_opcodes = True
         sys.settrace(self._entered)
+        sys.setprofile(self._called)
         try:
             yield
         finally:
-            sys.settrace(earlier)
+            self.kept_hooks &= sys.gettrace() == self._entered and sys.getprofile() == self._called
+            sys.setprofile(profile)
+            sys.settrace(trace)
 
     def _entered(self, frame: FrameType, event: str, argument: Any) -> Any:
         if not _is_followed(frame):
@@ -100,6 +107,9 @@ class Trace:
     def _raised(self, frame: FrameType, event: str, argument: Any) -> None:
         """An error in an ordinary run is nothing to note."""
 
+    def _called(self, frame: FrameType, event: str, function: Any) -> None:
+        """Nor is a call. But Python 3.12 and 3.13 stop reporting instructions if only some runs have this hook."""
+
 
 class Watch(Trace):
     """The trace of a run on unknowns, which also tells the recording of each escape that it sees.
@@ -113,24 +123,25 @@ class Watch(Trace):
         self._recording = recording
         self.codes: dict[CodeType, dict[int, str]] = {}
         self._replaced: list[tuple[dict[str, Any], str]] = []
+        # Code whose instructions were asked for, and have not come yet.
+        self._unreported: set[CodeType] = set()
 
     @contextmanager
     def following(self) -> Iterator[None]:
-        earlier = sys.getprofile()
         self.codes.clear()
         Fraction.__new__ = staticmethod(new_fraction)  # type: ignore[assignment]
-        with super().following():
-            sys.setprofile(self._called)
-            try:
+        try:
+            with super().following():
                 yield
-            finally:
-                if sys.gettrace() != self._entered or sys.getprofile() != self._called:
-                    self._recording.lose("it replaces Python's tracing hooks, as a debugger does")
-                sys.setprofile(earlier)
-                Fraction.__new__ = staticmethod(NEW_FRACTION)  # type: ignore[method-assign]
-                for namespace, name in self._replaced:
-                    namespace.pop(name, None)
-                self._replaced.clear()
+        finally:
+            Fraction.__new__ = staticmethod(NEW_FRACTION)  # type: ignore[method-assign]
+            for namespace, name in self._replaced:
+                namespace.pop(name, None)
+            self._replaced.clear()
+            if not self.kept_hooks:
+                self._recording.lose("it replaces Python's tracing hooks, as a debugger does")
+            if self._unreported:
+                self._recording.lose(UNWATCHED)
 
     def _entered(self, frame: FrameType, event: str, argument: Any) -> Any:
         code = frame.f_code
@@ -142,6 +153,7 @@ class Watch(Trace):
         if code not in self.codes:
             self._prepare(frame)
         if self.codes[code] or identity_tests(code):
+            self._unreported.add(code)
             frame.f_trace = self._examined
             frame.f_trace_opcodes = True
             return self._examined
@@ -163,6 +175,8 @@ class Watch(Trace):
             self._recording.lose("it gives a value to code that takes only ordinary numbers", frame)
 
     def _examined(self, frame: FrameType, event: str, argument: Any) -> None:
+        if event in ("opcode", "exception"):
+            self._unreported.discard(frame.f_code)
         if event == "opcode":
             if objection := self.codes[frame.f_code].get(frame.f_lasti):
                 self._recording.lose(objection, frame)
