@@ -10,9 +10,9 @@ import pytest
 
 import ceri_verify as cv
 from ceri_verify.auditing.external.replies import outcome_document, plain_lotteries
-from ceri_verify.auditing.modes import exhaustive
-from ceri_verify.auditing.modes.exhaustive_memory import Memory
-from ceri_verify.auditing.modes.exhaustive_table import Entry, LotteryTable
+from ceri_verify.auditing.modes.exhaustive import mode
+from ceri_verify.auditing.modes.exhaustive.patterns import Patterns
+from ceri_verify.auditing.modes.exhaustive.table import Entry, LotteryTable
 from ceri_verify.checks.criteria import Criteria
 from ceri_verify.checks.judge import judge
 from ceri_verify.checks.registry import outcome_properties
@@ -110,16 +110,16 @@ def test_the_table_finds_the_misreports_that_the_definition_does(weak):
 
 def test_one_pattern_has_one_verdict_from_every_checker():
     stratum, rng = Stratum(2, (1, 1), "sets", 2, ties=False, complete=False), random.Random(1)
-    memory, verdicts, repeats = Memory(stratum, None), {}, 0
+    patterns, verdicts, repeats = Patterns(stratum, None), {}, 0
     for _ in range(500):
         profile = rng.randrange(6), rng.randrange(6)
         economy = stratum.economy(profile)
         shares = {each.name: rng.choice([(), *each.preferences.bundles]) for each in economy.agents}
         chance = rng.choice(["1/2", 0.5])
         reply = {"lotteries": {name: [{"bundle": list(got), "probability": chance}] for name, got in shares.items()}}
-        outcome, (_, numbers) = read_outcome(reply, economy), memory.read([(1, json.dumps(reply))])
-        assert numbers == memory.numbers(outcome)
-        seen = verdicts.setdefault(memory.pattern(profile, numbers), {})
+        outcome, (_, numbers) = read_outcome(reply, economy), patterns.read([(1, json.dumps(reply))])
+        assert numbers == patterns.numbers(outcome)
+        seen = verdicts.setdefault(patterns.pattern(profile, numbers), {})
         if (case := str((profile, reply))) not in seen:
             results = judge(economy, outcome, outcome_properties(), Criteria())
             seen[case], repeats = tuple((each.verdict, each.basis) for each in results), repeats + bool(seen)
@@ -258,16 +258,16 @@ def test_only_the_misreports_within_the_bounds_count():
 
 
 def test_an_interrupted_audit_proves_nothing_and_resumes(tmp_path, monkeypatch):
-    blocks, sweep = [], exhaustive.sweep
+    blocks, audit_block = [], mode.audit_block
 
     def interrupted(auditor, stratum, block, task):
         blocks.append(block)
         if len(blocks) == 5:
             raise KeyboardInterrupt
-        return sweep(auditor, stratum, block, task)
+        return audit_block(auditor, stratum, block, task)
 
     whole = audit(eating, EFFICIENT, WEAK, STRONG, **COMPLETE)
-    monkeypatch.setattr(exhaustive, "sweep", interrupted)
+    monkeypatch.setattr(mode, "audit_block", interrupted)
     assert labels(audit(eating, EFFICIENT, WEAK, STRONG, resume=tmp_path / "j", **COMPLETE)) == ["INCONCLUSIVE"] * 3
     assert audit(eating, EFFICIENT, WEAK, STRONG, resume=tmp_path / "j", **COMPLETE).to_dict() == whole.to_dict()
     assert len(blocks) == len(set(blocks)) + 1

@@ -1,4 +1,4 @@
-"""For each property, the values at which a given outcome lacks it.
+"""For each property, the values at which a given outcome lacks it. `Property.value_encoding` names one of these.
 
 The outcome is exact and has passed the property's checker at some values. Every agent lists every good, so all that
 does not depend on the values is settled: the lotteries are valid, and within the capacities where they must be.
@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, permutations
+from pkgutil import resolve_name
 from typing import NamedTuple
 
 from ceri_verify.auditing.concolic.paths import Structure
@@ -23,13 +24,7 @@ from ceri_verify.auditing.concolic.smt import (
 )
 from ceri_verify.checks.base import Property
 from ceri_verify.checks.case import Case
-from ceri_verify.checks.efficiency.ex_post import EX_POST_EFFICIENCY
-from ceri_verify.checks.efficiency.ordinal import ORDINAL_EFFICIENCY
-from ceri_verify.checks.fairness.ef1 import EF1
-from ceri_verify.checks.fairness.ef1_per_draw import EF1_PER_DRAW
-from ceri_verify.checks.fairness.envy_freeness import ORDINAL_ENVY_FREENESS
-from ceri_verify.checks.feasibility.expected import FEASIBILITY
-from ceri_verify.checks.feasibility.near_feasibility import NEAR_FEASIBILITY
+from ceri_verify.checks.registry import PROPERTIES
 from ceri_verify.model.bundles import EMPTY, Bundle, without
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.outcome import Allocation, units_used
@@ -62,6 +57,9 @@ class Valuer(NamedTuple):
         return conjunction(above(self.worth(part), self.worth(hers)) for part in parts) if parts else FALSE
 
 
+Formula = Callable[[Case, list[Valuer]], str]
+
+
 @cache
 def _worth(unknowns: tuple[str, ...], quota: int) -> str:
     if len(unknowns) <= quota:
@@ -81,11 +79,12 @@ def valuers(structure: Structure) -> list[Valuer]:
     ]
 
 
-def _never(case: Case, agents: list[Valuer]) -> str:
+def never(case: Case, agents: list[Valuer]) -> str:
+    """For a property that does not depend on the values."""
     return FALSE
 
 
-def _envy(case: Case, agents: list[Valuer]) -> str:
+def envy(case: Case, agents: list[Valuer]) -> str:
     def between(agent: Valuer, other: Valuer) -> str:
         hers, theirs = case.outcome.lottery(agent.name), case.outcome.lottery(other.name)
         changes = {bundle: theirs.get(bundle, 0) - hers.get(bundle, Fraction(0)) for bundle in {**hers, **theirs}}
@@ -94,7 +93,7 @@ def _envy(case: Case, agents: list[Valuer]) -> str:
     return disjunction(between(*pair) for pair in permutations(agents, 2))
 
 
-def _lasting_envy(case: Case, agents: list[Valuer]) -> str:
+def envy_beyond_one_good(case: Case, agents: list[Valuer]) -> str:
     return disjunction(
         agent.envies_beyond_one_good(hers, theirs)
         for agent, other in permutations(agents, 2)
@@ -103,10 +102,10 @@ def _lasting_envy(case: Case, agents: list[Valuer]) -> str:
     )
 
 
-def _lasting_envy_in_a_draw(case: Case, agents: list[Valuer]) -> str:
+def envy_in_a_draw(case: Case, agents: list[Valuer]) -> str:
     """Where the allocations are not listed, only envy-freeness up to one good between all bundles gives a pass."""
     if not case.lists_every_allocation:
-        return _lasting_envy(case, agents)
+        return envy_beyond_one_good(case, agents)
     return disjunction(
         agent.envies_beyond_one_good(allocation.get(agent.name, EMPTY), allocation.get(other.name, EMPTY))
         for allocation in case.realisations
@@ -114,7 +113,7 @@ def _lasting_envy_in_a_draw(case: Case, agents: list[Valuer]) -> str:
     )
 
 
-def _improvement_after_a_draw(case: Case, agents: list[Valuer]) -> str:
+def improvement_after_a_draw(case: Case, agents: list[Valuer]) -> str:
     if not case.lists_every_allocation:
         raise Undecided("the function gives lotteries, and a proof of this needs the allocations that they come from")
     return disjunction(
@@ -140,7 +139,7 @@ def _improvement(allocation: Allocation, agents: list[Valuer], capacities: Mappi
     return conjunction([*needs, disjunction(gains)])
 
 
-def _trade(case: Case, agents: list[Valuer]) -> str:
+def improving_trade(case: Case, agents: list[Valuer]) -> str:
     """Some chance moves to bundles that are no worse, at rates r, and no good that is used up is used more."""
     goods = case.economy.goods
     if len(goods) > _MOST_GOODS_IN_TRADES:
@@ -159,21 +158,16 @@ def _trade(case: Case, agents: list[Valuer]) -> str:
     return conjunction([*needs, disjunction(gains), *(at_least("0.0", added(use[good])) for good in scarce)])
 
 
-# A formula has the meaning of one checker, so it follows the checker, whatever the property is called.
-_FORMULAS = {
-    FEASIBILITY.check: _never,
-    NEAR_FEASIBILITY.check: _never,
-    ORDINAL_ENVY_FREENESS.check: _envy,
-    EF1.check: _lasting_envy,
-    EF1_PER_DRAW.check: _lasting_envy_in_a_draw,
-    EX_POST_EFFICIENCY.check: _improvement_after_a_draw,
-    ORDINAL_EFFICIENCY.check: _trade,
-}
+def formula_of(judged: Property) -> Formula | None:
+    """The formula for the failure of a property of one outcome, if it has one. It may raise `Undecided`.
 
-
-def formula_of(judged: Property) -> Callable[[Case, list[Valuer]], str] | None:
-    """The formula for the failure of a property of one outcome, if it has one. It may raise `Undecided`."""
-    return next((formula for check, formula in _FORMULAS.items() if check is judged.check), None)
+    A formula has the meaning of one checker, so a copy of a registered record with another checker has none.
+    """
+    registered = (each.value_encoding for each in PROPERTIES.values() if each.check is judged.check)
+    if judged.value_encoding is None or judged.value_encoding not in registered:
+        return None
+    formula: Formula = resolve_name(f"ceri_verify.{judged.value_encoding}")
+    return formula
 
 
 def misreport_pays(

@@ -1,6 +1,7 @@
 """The formulas mean what the checkers mean."""
 
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
@@ -64,6 +65,12 @@ def test_a_formula_holds_exactly_where_the_checker_finds_a_violation(name, paret
         assert result.verdict == expected, (economy, outcome)
         seen[expected] += 1
     assert min(seen["holds"], seen["violated"]) >= 10
+
+
+def test_a_formula_follows_its_checker_and_not_the_name():
+    ef1 = PROPERTIES["ef1"]
+    assert formula_of(replace(ef1, name="mine")) is formula_of(ef1) is not None
+    assert formula_of(replace(ef1, check=PROPERTIES["ordinal-envy-freeness"].check)) is None
 
 
 @pytest.mark.parametrize(("name", "weak"), [("strategyproofness", False), ("weak-strategyproofness", True)])

@@ -18,7 +18,7 @@ from ceri_verify.evidence.verdicts import Basis, Verdict
 from ceri_verify.evidence.words import counted
 from ceri_verify.model.outcome import Outcome
 
-# Each economy that was run gets one of these marks. A pass may get further ones.
+# Each economy that was run gets exactly one of these marks, its fate. A pass may get further marks.
 PASSED, REFUSED, INAPPLICABLE, SAMPLED, UNDECIDED = _FATES = "passed", "declined", "inapplicable", "sampled", "open"
 COULD_FAIL, MISREPORTS_DECLINED = "could-fail", "misreports-declined"
 FLOATS = ("caveat floats", "qualifier floats")
@@ -54,14 +54,14 @@ def marks_of(judged: Property, result: Result, outcome: Outcome | None) -> Marks
 
 
 @dataclass
-class Census:
+class Counts:
     """How many economies got each mark for one property, and the reason for the first that got each fate."""
 
-    counts: Counter[str] = field(default_factory=Counter)
+    marks: Counter[str] = field(default_factory=Counter)
     reasons: dict[str, str] = field(default_factory=dict)
 
     def add(self, counts: Mapping[str, int], reasons: Mapping[str, str]) -> None:
-        self.counts.update(counts)
+        self.marks.update(counts)
         self.reasons = {**reasons, **self.reasons}
 
     def doubt(self, reason: str) -> None:
@@ -69,12 +69,12 @@ class Census:
         self.add({PASSED: -1, UNDECIDED: 1}, {UNDECIDED: reason})
 
     def _kinds(self, prefix: str) -> dict[str, int] | None:
-        found = {mark.removeprefix(prefix): n for mark, n in sorted(self.counts.items()) if mark.startswith(prefix)}
+        found = {mark.removeprefix(prefix): n for mark, n in sorted(self.marks.items()) if mark.startswith(prefix)}
         return found or None
 
     def result(self, name: str, terms: Scope, why_stopped: str) -> Result:
         """`terms` has the bounds, the number of economies within them, the seed, and the misreports if any."""
-        counts, total = self.counts, terms.economies or 0
+        counts, total = self.marks, terms.economies or 0
         passed, declined, missed = counts[PASSED], counts[REFUSED], total - sum(counts[each] for each in _FATES)
         scope = terms.replace(
             declined=declined or None,

@@ -1,4 +1,4 @@
-"""An audit on every economy within some bounds.
+"""The order of the work in an exhaustive audit, and its verdicts.
 
 The economies come in rounds of blocks, the smallest first. Once a property is violated, only smaller economies are
 still examined for it. The rounds are fixed, so the results never depend on which worker is quickest.
@@ -12,11 +12,20 @@ from itertools import islice
 
 from ceri_verify.auditing.configuration import Configuration, MechanismSpec
 from ceri_verify.auditing.external.adapters import built_in
-from ceri_verify.auditing.modes import exhaustive_tally as tally
 from ceri_verify.auditing.modes.base import in_report_order
-from ceri_verify.auditing.modes.exhaustive_bounds import space_to_enumerate
-from ceri_verify.auditing.modes.exhaustive_sweep import MOST_FAILURES, Task, confirm_misreport, find_again, sweep
-from ceri_verify.auditing.modes.exhaustive_table import LotteryTable
+from ceri_verify.auditing.modes.exhaustive.blocks import (
+    MOST_FAILURES,
+    MOST_NOTES,
+    BlockSummary,
+    Ceilings,
+    Task,
+    audit_block,
+    confirm_misreport,
+    find_again,
+)
+from ceri_verify.auditing.modes.exhaustive.bounds import space_to_enumerate
+from ceri_verify.auditing.modes.exhaustive.counts import COULD_FAIL, MISREPORTS_DECLINED, PASSED, Counts
+from ceri_verify.auditing.modes.exhaustive.table import LotteryTable
 from ceri_verify.auditing.saving import FindingFolder
 from ceri_verify.checks.base import Property
 from ceri_verify.evidence.enumeration import bounds_in_words
@@ -34,7 +43,6 @@ from ceri_verify.strategies.generation import Space
 _BLOCKS_IN_A_STRATUM, _BLOCK_SIZES = 64, (32, 1024)
 _LONGEST_ROUND = 128
 _MOST_SUSPECTS = 20
-_MOST_NOTES = 6
 _ONE_SEED = "Its allocation changes with the seed. If each answer is one random draw, pass --sampled."
 _UNCONFIRMED = (
     "A misreport seems to pay, but fresh runs do not bear it out. Rounding may hide the gain, or the mechanism's "
@@ -73,9 +81,9 @@ class EveryEconomy:
         domains, ties = bounds.pop("domains"), bounds.pop("ties")
         self.settings: Document = {"exhaustive": True, "domain": list(domains), **bounds, "with_ties": ties}
         self.notes = [f"Bounds: {self._bounds}; seed {config.seed}."]
-        self._censuses: dict[str, tally.Census] = defaultdict(tally.Census)
+        self._counts: dict[str, Counts] = defaultdict(Counts)
         self._violations: dict[str, Result] = {}
-        self._ceilings: dict[str, Size] = {}
+        self._ceilings = Ceilings()
         self._tables: dict[Stratum, LotteryTable] = {}
         self._outcome_notes: dict[str, None] = {}
         self._failures = 0
@@ -101,58 +109,59 @@ class EveryEconomy:
         for name, result in self._violations.items():
             folder.save(name, result)
         names = in_report_order(list(self._properties), self._violations)
-        return Report(tuple(map(self._result, names)), notes=tuple(self._outcome_notes)[:_MOST_NOTES])
+        return Report(tuple(map(self._result, names)), notes=tuple(self._outcome_notes)[:MOST_NOTES])
 
     def _task(self, stratum: Stratum) -> Task:
-        ceilings = dict(self._ceilings)
-        left = [each for name, each in self._properties.items() if stratum.least_size < ceilings.get(name, (10**9,))]
+        ceilings = Ceilings(self._ceilings)
+        left = [each for name, each in self._properties.items() if ceilings.admit(name, stratum.least_size)]
         looked_up = tuple(each.name for each in left if each.misreport and self._looks_up)
         return Task(tuple(each.name for each in left if each.name not in looked_up), looked_up, ceilings)
 
     def _blocks(self) -> Iterator[Unit]:
         for number, stratum in enumerate(strata(self._space)):
-            if all(self._ceilings.get(name, (10**9,))[:2] < stratum.least_size[:2] for name in self._properties):
+            # The strata come in the order of their numbers of agents and goods, with which a size begins.
+            if not any(self._ceilings.admit(name, stratum.least_size[:2]) for name in self._properties):
                 return
             width = min(max(stratum.count // _BLOCKS_IN_A_STRATUM, _BLOCK_SIZES[0]), _BLOCK_SIZES[1])
             for start in range(0, stratum.count, width):
                 task, block = self._task(stratum), range(start, min(start + width, stratum.count))
                 if task.judged or task.looked_up:
-                    yield Unit(f"stratum {number}, from {start}", sweep, (stratum, block, task), len(block))
+                    yield Unit(f"stratum {number}, from {start}", audit_block, (stratum, block, task), len(block))
 
     def _take(self, stratum: Stratum, block: range, task: Task, carrier: Result, *found: Result) -> None:
-        done = carrier.scope.extra
-        for name, counts in done["counts"].items():
-            self._censuses[name].add(counts, done["reasons"].get(name, {}))
-        self._outcome_notes |= dict.fromkeys(done["notes"])
-        self._failures += done["failures"]
-        if done["varies_with_seed"]:
+        done = BlockSummary(**carrier.scope.extra)
+        for name, counts in done.counts.items():
+            self._counts[name].add(counts, done.reasons.get(name, {}))
+        self._outcome_notes |= dict.fromkeys(done.notes)
+        self._failures += done.failures
+        if done.varies_with_seed:
             self._terms, self._outcome_notes[_ONE_SEED] = self._terms.replace(seeds=1), None
-        for name in self._properties if done["lapse"] else ():
-            self._censuses[name].doubt(f"The mechanism failed once, but not when it was asked again: {done['lapse']}.")
+        for name in self._properties if done.lapse else ():
+            self._counts[name].doubt(f"The mechanism failed once, but not when it was asked again: {done.lapse}.")
         for result in found:
-            self._keep(result, tuple(done["sizes"][result.name]))
+            self._keep(result, tuple(done.sizes[result.name]))
         if task.looked_up:
             table = self._tables[stratum] = self._tables.get(stratum) or LotteryTable(stratum)
-            table.fill(block, done["entries"], done["cells"])
+            table.fill(block, done.entries, done.cells)
             if not table.missing:
                 with Step("Looking up misreports"):
                     self._look_up(table, self._task(stratum).looked_up)
                 del self._tables[stratum]
 
     def _keep(self, result: Result, size: Size) -> None:
-        if result.name not in self._ceilings or size < self._ceilings[result.name]:
+        if self._ceilings.admit(result.name, size):
             self._violations[result.name], self._ceilings[result.name] = result, size
             self._folder.save(result.name, result, draft=True)
 
     def _look_up(self, table: LotteryTable, names: Sequence[str]) -> None:
         stratum, (compared, declined) = table.stratum, table.count_misreports()
         for name in names:
-            census = self._censuses[name]
-            census.add({tally.COULD_FAIL: compared, tally.MISREPORTS_DECLINED: declined}, {})
+            counts = self._counts[name]
+            counts.add({COULD_FAIL: compared, MISREPORTS_DECLINED: declined}, {})
             if suspects := nsmallest(_MOST_SUSPECTS, table.suspects(self._properties[name].misreport == "dominates")):
                 unit = Unit(f"{name} in {stratum}", confirm_misreport, (stratum, name, suspects), 0)
                 found = self._runner.run([unit]).get(unit.key)
-                census.doubt("A misreport seems to pay, but was not yet run." if found is None else _UNCONFIRMED)
+                counts.doubt("A misreport seems to pay, but was not yet run." if found is None else _UNCONFIRMED)
                 for result in found or ():
                     profiles = (stratum.profile(each.place) for each in suspects)
                     self._keep(result, next(stratum.size(p) for p in profiles if stratum.economy(p) == result.economy))
@@ -160,14 +169,14 @@ class EveryEconomy:
     def _result(self, name: str) -> Result:
         if name in self._violations:
             return self._violations[name]
-        judged, census, terms = self._properties[name], self._censuses[name], self._terms
+        judged, counts, terms = self._properties[name], self._counts[name], self._terms
         if judged.misreport:
             terms = terms.replace(reports=self._reports)
         if judged.misreport and self._looks_up:
             # An economy has not passed until its misreports are looked up.
             waiting = sum(table.stratum.count - table.missing for table in self._tables.values())
-            census.counts[tally.PASSED] -= min(waiting, max(census.counts[tally.PASSED], 0))
-        result = census.result(name, terms, self._runner.stopped or "the mechanism kept failing")
+            counts.marks[PASSED] -= min(waiting, max(counts.marks[PASSED], 0))
+        result = counts.result(name, terms, self._runner.stopped or "the mechanism kept failing")
         # An interruption can fall between any two steps of the counting.
         return self._runner.unfinished(name) if self._runner.stopped and result.asserts else result
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from ceri_verify.auditing.external.aggregation import Replies, reply_document
 from ceri_verify.auditing.external.declarations import MARGINALS, read_reply
-from ceri_verify.auditing.modes.exhaustive_table import Entry
+from ceri_verify.auditing.modes.exhaustive.table import Entry
 from ceri_verify.model.bundles import Bundle, bundle_of
 from ceri_verify.model.errors import InputError
 from ceri_verify.model.outcome import Outcome
@@ -24,8 +24,8 @@ _MOST_RENAMINGS = 120
 _ENTRY_BITS = 40
 
 
-class Memory:
-    """An entry goes by its number, which is its place in `entries`.
+class Patterns:
+    """An `Entry` goes by its number, which is its place in `entries`.
 
     Attributes:
         passes: What became of some properties on each pattern, by their names and the pattern.
