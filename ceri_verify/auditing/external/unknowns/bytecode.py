@@ -5,6 +5,7 @@ import inspect
 import sys
 from collections.abc import Iterator
 from functools import cache
+from itertools import islice, pairwise
 from types import CodeType, FrameType, ModuleType
 from typing import Any
 
@@ -50,6 +51,7 @@ def objections_in(frame: FrameType) -> Iterator[tuple[int, str]]:
     Fetching counts, and not only calling, since what `map` or `defaultdict` calls is not reported.
     """
     code, names = frame.f_code, _visible_in(frame)
+    by_hand = () if "super" in code.co_names else SPECIAL_METHODS
     module: Any = None
     value: Any = None
     for each in _instructions(code):
@@ -60,8 +62,11 @@ def objections_in(frame: FrameType) -> Iterator[tuple[int, str]]:
             value = module = sys.modules.get(each.argval)
         elif each.opname in (*_ATTRIBUTES, "IMPORT_FROM"):
             value = _attribute(module if each.opname == "IMPORT_FROM" else last, each.argval)
-            if each.argval in SPECIAL_METHODS and "super" not in code.co_names:
-                yield each.offset, BY_HAND
+        elif each.opname == "LOAD_CONST" and type(each.argval) is str and type(last) is ModuleType:
+            # This is how `getattr(module, "name")` starts.
+            value = _attribute(last, each.argval)
+        if each.opname in (*_ATTRIBUTES, "LOAD_CONST") and each.argval in by_hand:
+            yield each.offset, BY_HAND
         fetched = [names.get(name) for name in _variables(each)] or [value]
         value = fetched[-1]
         yield from ((each.offset, objection) for objection in map(objection_to, fetched) if objection)
@@ -78,7 +83,7 @@ def _attribute(owner: Any, name: str) -> Any:
 
 @cache
 def identity_tests(code: CodeType) -> dict[int, list[str]]:
-    """By the offset of each `is` that could be about two numbers, the variables that plainly are its operands."""
+    """By the offset of each `is` that could be about two numbers, its operands that are plain dotted names."""
     instructions, tests = _instructions(code), {}
     targets = {each.offset for each in dis.get_instructions(code) if each.is_jump_target}
     for place, each in enumerate(instructions):
@@ -86,18 +91,42 @@ def identity_tests(code: CodeType) -> dict[int, list[str]]:
         # The comparisons of a dataclass start by asking whether two classes are the same.
         if each.opname != "IS_OP" or (last.opname in _ATTRIBUTES and last.argval == "__class__"):
             continue
-        operands = _variables(last) if each.offset not in targets else []
-        if len(operands) == 1 and last.offset not in targets and not last.opname.startswith("STORE"):
-            operands += _variables(instructions[place - 2])[-1:]
         if each.offset in targets or last.opname not in _CONSTANTS or type(last.argval) in (int, float):
-            tests[each.offset] = operands
+            tests[each.offset] = list(islice(_loaded_before(instructions[: place + 1], targets), 2))
     return tests
+
+
+def _loaded_before(instructions: list[dis.Instruction], targets: set[int]) -> Iterator[str]:
+    """The dotted names that are sure to be loaded just before the last instruction, the latest first."""
+    attributes: list[str] = []
+    for later, each in pairwise(reversed(instructions)):
+        if later.offset in targets or later.opname.startswith("STORE"):
+            return
+        if each.opname == "LOAD_ATTR":
+            attributes.insert(0, each.argval)
+            continue
+        if not _variables(each):
+            return
+        for name in reversed(_variables(each)):
+            yield ".".join([name, *attributes])
+            attributes = []
+
+
+def _value_of(dotted: str, names: dict[str, Any]) -> Any:
+    """The object, or 0 if it cannot be had without running code. Attributes of modules and classes can."""
+    first, *attributes = dotted.split(".")
+    value = names.get(first, 0)
+    for name in attributes:
+        value = _attribute(value, name) if issubclass(type(value), ModuleType | type) else None
+        if value is None or hasattr(type(value), "__get__"):
+            return 0
+    return value
 
 
 def could_tell_numbers_apart(frame: FrameType, operands: list[str]) -> bool:
     """Equal small ints are one object in an ordinary run, and equal unknowns are two."""
     names = _visible_in(frame)
-    kinds = [type(names.get(name, 0)) for name in operands]
+    kinds = [type(_value_of(each, names)) for each in operands]
     if any(kind is not SymbolicValue and not hasattr(kind, "as_integer_ratio") for kind in kinds):
         return False
     return len(kinds) < 2 or SymbolicValue in kinds

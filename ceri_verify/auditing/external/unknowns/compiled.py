@@ -17,7 +17,7 @@ PRYING = "it could test the type or the id of a value"
 BY_HAND = "it calls a special method such as __lt__ by name, whose answer depends on the types of the numbers"
 
 _COMPARISONS, _ARITHMETIC = ("lt", "le", "gt", "ge", "eq", "ne"), ("add", "sub", "mul", "truediv")
-SPECIAL_METHODS = {f"__{name}__" for name in (*_COMPARISONS, *_ARITHMETIC, *(f"r{each}" for each in _ARITHMETIC))}
+SPECIAL_METHODS = [f"__{name}__" for name in (*_COMPARISONS, *_ARITHMETIC, *(f"r{each}" for each in _ARITHMETIC))]
 
 _CLOCK, _OUTSIDE = "it reads the clock", "it uses a file, a thread or another process"
 # These tell equal numbers apart without asking them.
@@ -39,6 +39,7 @@ _HARMLESS = {
 }
 _BY_FUNCTION = {("builtins", "input"): _OUTSIDE, ("posix", "urandom"): RANDOMNESS}
 _BY_FUNCTION |= {("datetime", name): _CLOCK for name in ("now", "utcnow", "today")}
+_BY_FUNCTION |= {("decimal", name): "it uses the shared context of decimal" for name in ("getcontext", "setcontext")}
 _BY_MODULE = {"random": RANDOMNESS, "time": _CLOCK} | dict.fromkeys(("io", "posix", "socket", "thread"), _OUTSIDE)
 
 
@@ -53,6 +54,8 @@ def objection_to(function: Any) -> str | None:
         owner = function.__objclass__ if kind is WrapperDescriptorType else type(function.__self__)
         if issubclass(owner, int | float | Fraction) and getattr(function, "__name__", "") in SPECIAL_METHODS:
             return BY_HAND
+        if kind is MethodType and owner.__module__.startswith("numpy.random"):
+            return _objection(owner.__module__, function.__name__)
     return None
 
 
@@ -78,6 +81,8 @@ def _objection_to_method(owner: type, name: str) -> str | None:
 @cache
 def _objection(module: str, name: str) -> str | None:
     package = module.partition(".")[0].lstrip("_")
+    if module.startswith("numpy.random") and name != "seed":
+        return RANDOMNESS
     if (package, name) in _BY_FUNCTION:
         return _BY_FUNCTION[package, name]
     if package in _PURE_MODULES or name in _HARMLESS.get(package, ()):

@@ -26,7 +26,7 @@ Answer = Callable[[Any, Document], Document]
 _UNDRAWN = 624
 _ANSWER = ("replies", "sampled", "declined")
 # Each of these needs another of Python's hooks, or another kind of instruction, to be noticed.
-_KNOWN_ESCAPES = ("v is w", "[v][0] is [w][0]", "type(v)", "[sys.getsizeof]", "getattr(time, 'time')()", "v << 1")
+_KNOWN_ESCAPES = ("v is w", "[v][0] is [w][0]", "type(v)", "[sys.getsizeof]", "vars(time)['time']()", "v << 1")
 _first: dict[int, Snapshot] = {}
 
 

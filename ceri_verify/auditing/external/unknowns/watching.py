@@ -188,7 +188,8 @@ class Watch(Trace):
     def _called(self, frame: FrameType, event: str, function: Any) -> None:
         if event != "c_call" or is_ours(frame.f_code.co_filename) or self._recording.is_busy:
             return
-        if objection := objection_to_call(function):
+        # A `queue.PriorityQueue` tries its lock in `_is_owned`, and waits for no thread there.
+        if (objection := objection_to_call(function)) and frame.f_code.co_qualname != "Condition._is_owned":
             for each in callers(frame):
                 if in_logging(each) or is_ours(each.f_code.co_filename):
                     return
