@@ -10,7 +10,7 @@ import pytest
 
 import ceri_verify as cv
 from ceri_verify.auditing.external.replies import outcome_document, plain_lotteries
-from ceri_verify.auditing.modes.exhaustive import mode
+from ceri_verify.auditing.modes import exhaustive
 from ceri_verify.auditing.modes.exhaustive.patterns import Patterns
 from ceri_verify.auditing.modes.exhaustive.table import Entry, LotteryTable
 from ceri_verify.checks.criteria import Criteria
@@ -258,16 +258,16 @@ def test_only_the_misreports_within_the_bounds_count():
 
 
 def test_an_interrupted_audit_proves_nothing_and_resumes(tmp_path, monkeypatch):
-    blocks, audit_block = [], mode.audit_block
+    blocks, sweep = [], exhaustive.sweep
 
     def interrupted(auditor, stratum, block, task):
         blocks.append(block)
         if len(blocks) == 5:
             raise KeyboardInterrupt
-        return audit_block(auditor, stratum, block, task)
+        return sweep(auditor, stratum, block, task)
 
     whole = audit(eating, EFFICIENT, WEAK, STRONG, **COMPLETE)
-    monkeypatch.setattr(mode, "audit_block", interrupted)
+    monkeypatch.setattr(exhaustive, "sweep", interrupted)
     assert labels(audit(eating, EFFICIENT, WEAK, STRONG, resume=tmp_path / "j", **COMPLETE)) == ["INCONCLUSIVE"] * 3
     assert audit(eating, EFFICIENT, WEAK, STRONG, resume=tmp_path / "j", **COMPLETE).to_dict() == whole.to_dict()
     assert len(blocks) == len(set(blocks)) + 1

@@ -94,7 +94,7 @@ class BlockSummary(NamedTuple):
     cells: list[int]
 
 
-def audit_block(auditor: Auditor, stratum: Stratum, block: range, task: Task) -> Iterator[Result]:
+def sweep(auditor: Auditor, stratum: Stratum, block: range, task: Task) -> Iterator[Result]:
     """A result whose scope carries the `BlockSummary`, and then the smallest violations."""
     work = _BlockAudit(auditor, stratum, task)
     work.run(block)
