@@ -82,9 +82,9 @@ class Values(Preferences):
     def best_part(self, bundle: Bundle) -> Bundle:
         weights = self.weights
         valued = {good: weights[good] for good in bundle if weights.get(good)}
-        if self.accepts(part := bundle_of(valued)):
-            return part
-        return Menu(valued, self.quota, self.rivals).best()
+        # Her favourites, as many as her quota allows, are the answer unless two of them conflict.
+        favourites = bundle_of(sorted(sorted(valued), key=valued.__getitem__, reverse=True)[: self.quota])
+        return favourites if self.accepts(favourites) else Menu(valued, self.quota, self.rivals).best()
 
     def best_affordable(self, prices: Mapping[str, Money], budget: Money) -> Bundle:
         return self.menu.best_affordable(prices, budget)
