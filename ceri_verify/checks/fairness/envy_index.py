@@ -44,12 +44,14 @@ class EnvyIndex:
         return found
 
     def _by_values(self, values: Values, floor: int) -> dict[Bundle, int]:
-        ceilings: dict[int, int] = defaultdict(int)
-        for good, weight in values.weights.items():
+        """Only a bundle whose best goods, up to her quota, add up to more than the floor needs to be judged."""
+        weights: dict[int, list[int]] = defaultdict(list)
+        for good, weight in zip(values.menu.goods, values.menu.weights, strict=True):
             if weight:
                 for index in self._with_good.get(good, ()):
-                    ceilings[index] += weight
-        hopeful = (self._bundles[index] for index in sorted(k for k, ceiling in ceilings.items() if ceiling > floor))
+                    weights[index].append(weight)
+        above = (index for index, falling in weights.items() if sum(falling[: values.quota]) > floor)
+        hopeful = (self._bundles[index] for index in sorted(above))
         return {bundle: score for bundle in hopeful if (score := values.judge(bundle)) > floor}
 
 
