@@ -36,15 +36,16 @@ def _is_worth_trying(mechanism: Mechanism, question: Question) -> bool:
         and mechanism.traits.seed_only_breaks_ties
         and not question.with_ties
         and not (mechanism.unit_demand_only and question.max_bundle > 1)
-        and mechanism.is_anonymous(Settings()) >= question.anonymous
+        and (mechanism.is_anonymous(Settings()) or not question.anonymous)
     )
 
 
 def give_up_if_possible(question: Question) -> None:
     """For a domain that is too large for a table. If a known mechanism has the properties, no proof will be found."""
-    for mechanism in MECHANISMS.values() if question.kappa is None and not question.neutral else ():
-        if _is_worth_trying(mechanism, question) and not _unpromised(mechanism, question):
-            raise _too_large(f"{mechanism.name} promises")
+    if question.kappa is None and not question.neutral:
+        for mechanism in MECHANISMS.values():
+            if _is_worth_trying(mechanism, question) and not _unpromised(mechanism, question):
+                raise _too_large(f"{mechanism.name} promises")
     if _OF_DICTATORSHIP.issuperset(question.properties) and not (question.anonymous or question.with_ties):
         raise _too_large("serial dictatorship has")
 
@@ -82,8 +83,9 @@ def _row(mechanism: Mechanism, requirements: Requirements, reports: Reports) -> 
     for k, agent in enumerate(agents):
         for bundle, unknown in requirements.chances(reports, k).items():
             values[unknown] = outcome.lottery(agent.name).get(tuple(bundle), Fraction(0))
-    for chance, allocation in (outcome.implementation or ()) if drawn else ():
+    draws = requirements.draws(reports, drawn) if drawn else {}
+    for chance, allocation in outcome.implementation or ():
         bundles = tuple("".join(allocation.get(agent.name, ())) for agent in agents)
-        if bundles in requirements.draws(reports, drawn):
-            values[requirements.draws(reports, drawn)[bundles]] += chance
+        if bundles in draws:
+            values[draws[bundles]] += chance
     return requirements.row(reports, values)

@@ -120,21 +120,15 @@ class Requirements:
 
     def at(self, reports: Reports) -> Iterator[Requirement]:
         """The requirements on one profile. Of those for ordinal efficiency, only the trades of one or two moves."""
-        agents, wanted = range(len(reports)), list[str](self.question.properties)
+        agents, wanted = range(len(reports)), self.question.properties
         places = [self.domain.places[each] for each in reports]
         atoms = [Atom("total", reports, agent) for agent in agents]
         atoms += (Atom("capacity", reports, item=good) for good in self.domain.goods)
         yield from (Requirement("feasibility", (atom,)) for atom in atoms)
         for name in (each for each in wanted if each in EQUATIONS):
             yield from (Requirement(name, (Atom(name, reports, i, bundle),)) for i in agents for bundle in places[i])
-        for i, j in permutations(agents, 2):
-            for name in ["ordinal-envy-freeness"] + ["equal-treatment"] * (reports[i] == reports[j]):
-                for tie in self.domain.orders[reports[i]] if name in wanted else ():
-                    yield Requirement(name, (Atom(name, reports, i, tie[0], j),))
-            for hers, theirs in product(places[i], places[j]) if "ef1" in wanted else ():
-                parts = [theirs, *map("".join, combinations(theirs, max(len(theirs) - 1, 0)))]
-                if all(places[i].get(part, len(places[i])) < places[i][hers] for part in parts):
-                    yield Requirement("ef1", (Atom("never", reports, i, hers), Atom("never", reports, j, theirs)))
+        for agent, other in permutations(agents, 2):
+            yield from self._fairness(reports, agent, other)
         if "ordinal-efficiency" in wanted:
             moves = self._moves(reports, places)
             yield from (self._trade(reports, {move: Fraction(1)}) for move, gains in moves.items() if gains)
@@ -142,6 +136,19 @@ class Requirements:
                 is_swap = one[0] != two[0] and sorted(one[1] + two[1]) == sorted(one[2] + two[2])
                 if is_swap and (moves[one] or moves[two]):
                     yield self._trade(reports, {one: Fraction(1), two: Fraction(1)})
+
+    def _fairness(self, reports: Reports, agent: int, other: int) -> Iterator[Requirement]:
+        wanted, place = self.question.properties, self.domain.places[reports[agent]]
+        for name, applies in (("ordinal-envy-freeness", True), ("equal-treatment", reports[agent] == reports[other])):
+            if applies and name in wanted:
+                for tie in self.domain.orders[reports[agent]]:
+                    yield Requirement(name, (Atom(name, reports, agent, tie[0], other),))
+        if "ef1" in wanted:
+            for hers, theirs in product(place, self.domain.places[reports[other]]):
+                parts = [theirs, *map("".join, combinations(theirs, max(len(theirs) - 1, 0)))]
+                if all(place.get(part, len(place)) < place[hers] for part in parts):
+                    atoms = Atom("never", reports, agent, hers), Atom("never", reports, other, theirs)
+                    yield Requirement("ef1", atoms)
 
     def against_misreport(self, reports: Reports, agent: int, report: int) -> Iterator[Requirement]:
         floors = [tie[0] for tie in self.domain.orders[reports[agent]]]

@@ -101,7 +101,7 @@ def _search(
         part = part if linked else _Subdomain(domain, deadline)
         part.add(batch)
         seen += len(batch)
-        batch = list(islice(profiles, max(_FIRST_BATCH, seen // 2 * linked)))
+        batch = list(islice(profiles, max(_FIRST_BATCH, seen // 2) if linked else _FIRST_BATCH))
         is_final = is_whole and not (linked and batch)
         if (values := part.solve(count() if is_final else range(_ROUNDS))) is None:
             part.shrink([*batch, *islice(profiles, _TO_SPARE)][: max(0, _TO_SPARE - len(part.profiles))])
@@ -159,9 +159,10 @@ class _Subdomain:
             if self._board.conflict([*self._wanted, *self.profiles]) is not None:
                 return None
             values, before = self._board.values(), len(self._added)
-            for reports in self.profiles if "ordinal-efficiency" in self._wanted else ():
-                found = self.requirements.trade_or_prices(reports, values)
-                self._require([found] if isinstance(found, Requirement) else [])
+            if "ordinal-efficiency" in self._wanted:
+                for reports in self.profiles:
+                    found = self.requirements.trade_or_prices(reports, values)
+                    self._require([found] if isinstance(found, Requirement) else [])
             far = far or [misreport for reports in self.profiles for misreport in self._misreports(reports, near=False)]
             for misreport in far:
                 self._deadline.left()
