@@ -16,9 +16,10 @@ from ceri_verify.formats.options import ReadOptions
 from ceri_verify.formats.surveys import Survey, economy_of
 from ceri_verify.formats.tables.capacities import Capacity, CapacitySource
 from ceri_verify.formats.tables.doubts import rehearsed, settle
+from ceri_verify.formats.tables.loading import is_workbook, read_table
 from ceri_verify.formats.tables.preferences.reader import read_preference_table
 from ceri_verify.formats.tables.reading import Reading, some
-from ceri_verify.formats.tables.table import Table, is_workbook, read_table
+from ceri_verify.formats.tables.table import Table
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.economy_document import checked, read_economy
 from ceri_verify.model.errors import InputError, quote, unknown

@@ -32,24 +32,6 @@ def key(name: str) -> str:
     return folded.rstrip(".\0") or folded
 
 
-def words(header: str) -> list[str]:
-    """The words of a header, be it `StudentID`, `student_id` or `Student Id`."""
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
-
-
-def cell_name(row: int, column: int) -> str:
-    """A spreadsheet's name for a cell.
-
-    >>> cell_name(20, 6), cell_name(1, 27)
-    ('F20', 'AA1')
-    """
-    letters = ""
-    while column:
-        column, letter = divmod(column - 1, 26)
-        letters = chr(ord("A") + letter) + letters
-    return f"{letters}{row}"
-
-
 def formula_escaped(name: str) -> str:
     """A cell that no spreadsheet takes for a formula."""
     return f"'{name}" if name.lstrip(" '").startswith(_FORMULA_START) else name

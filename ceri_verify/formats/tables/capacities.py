@@ -9,9 +9,12 @@ from typing import Any, NamedTuple
 from ceri_verify.formats.files import PathLike, decode, located, parse_json, read_bytes
 from ceri_verify.formats.names import clean, key, refuse_duplicates
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.tables.cells import is_numeric, read_numbers
+from ceri_verify.formats.tables.cells import is_numeric
+from ceri_verify.formats.tables.columns import Columns
+from ceri_verify.formats.tables.loading import is_workbook, read_table
+from ceri_verify.formats.tables.numbers import read_counts
 from ceri_verify.formats.tables.reading import Reading
-from ceri_verify.formats.tables.table import Row, Table, is_workbook, read_table
+from ceri_verify.formats.tables.table import Row, Table
 from ceri_verify.formats.tables.vocabulary import (
     AGENT,
     CAPACITY,
@@ -29,6 +32,7 @@ from ceri_verify.model.limits import MAX_COUNT
 from ceri_verify.model.numbers import read_integer
 
 _UNITS = "capacity"
+_TOO_FEW = "expected a column of goods and one of their capacities"
 _RANGE = re.compile(r"([0-9]{1,9}) ?(?:[-–]|to) ?([0-9]{1,9})")
 
 
@@ -48,7 +52,7 @@ class CapacitySource:
 
     def __init__(self, source: PathLike | Mapping[str, Any] | None, options: ReadOptions) -> None:
         self.label = os.fspath(source) if isinstance(source, str | os.PathLike) else "capacities"
-        self._options, self._entries = options, list[Capacity]()
+        self._entries: list[Capacity] = []
         self.reading: Reading | None = None
         if isinstance(source, Mapping):
             self._entries = _from_mapping(source)
@@ -61,14 +65,14 @@ class CapacitySource:
                     self.reading = _read_roles(read_table(data, options.encoding, of_capacities=True), options)
         self.names = {key(entry.good) for entry in self._entries}
         for column in self.reading.open if self.reading else ():
-            if column.is_distinct and not mentions(column.header, STAFF):
+            if column.is_distinct and not column.mentions(STAFF):
                 self.names |= column.keys
 
     def entries(self, goods: Sequence[str]) -> list[Capacity]:
         if self.reading is None:
             return self._entries
         with located(self.label):
-            return _from_table(self.reading, set(map(key, goods)), self._options)
+            return _from_table(self.reading, set(map(key, goods)))
 
 
 def _from_mapping(mapping: object) -> list[Capacity]:
@@ -96,65 +100,63 @@ def _with_one_header(table: Table) -> Table:
 def _read_roles(table: Table, options: ReadOptions) -> Reading:
     """Find the column of units, and those of constraints that are not modelled."""
     table = _with_one_header(table)
-    for problem in table.strays():
-        raise InputError(problem)
+    table.refuse_strays()
     across = len(table.rows) == 2 and len(table.header) > 2 and all(map(is_numeric, table.rows[1].cells[1:]))
     if across and not any(mentions(name, CAPACITY | MAXIMUM) for name in table.header[1:]):
         table = table.transposed()
-    reading = Reading(replace(table, depth=0) if any(map(is_numeric, table.header[1:])) else table)
+    reading = Reading(replace(table, depth=0) if any(map(is_numeric, table.header[1:])) else table, options)
     stated = reading.named([] if options.capacities_units is None else [options.capacities_units], "--capacities-units")
-    numeric = [column for column in reading.columns if column.has_numbers]
-    for column in (column for column in numeric if column not in stated):
-        limit = mentions(column.header, CAPACITY | MAXIMUM | {"load", "workload"})
-        if mentions(column.header, MINIMUM):
-            column.role = "minimum sizes"
-        elif limit and mentions(column.header, STAFF) and len(numeric) > 1:
-            column.role = "supervisors' limits"
-    plain = [column for column in reading.open if mentions(column.header, CAPACITY)]
-    headed = plain or [column for column in reading.open if column in numeric and mentions(column.header, MAXIMUM)]
-    if not headed and len(numeric) == 1:
-        headed = [each for each in numeric if says(each.header, AGENT) and each.header.endswith("s")]
-    units = stated or headed or (reading.open[1:] if len(reading.columns) == 2 else [])
+    numeric = reading.columns.with_numbers
+    if len(numeric) > 1:
+        limits = (numeric - stated).mentioning(CAPACITY | MAXIMUM | {"load", "workload"})
+        reading.give("supervisors' limits", limits.mentioning(STAFF))
+    reading.give("minimum sizes", (numeric - stated).mentioning(MINIMUM))
+    units = stated or _likeliest_units(reading)
     if len(units) != 1:
-        units = units or [column for column in reading.open if column in numeric][-1:]
+        units = units or reading.open.with_numbers[-1:]
         if not units:
-            raise InputError(f"{table.place(table.rows[0])}: expected a column of goods and one of their capacities")
+            raise InputError(f"{table.top()}: {_TOO_FEW}")
         problem = "may give the capacities; say which column does with --capacities-units"
-        reading.doubt(f"{reading.about(units[0])} {problem}", capacities_units=reading.names(units[:1])[0])
+        reading.ask(units[0], problem, capacities_units=reading.names(units[:1])[0])
     units[0].role = _UNITS
-    for column in reading.open:
-        if column in numeric and mentions(column.header, CAPACITY | MAXIMUM):
-            column.role = f"the limits in {quote(column.header)}"
-    for column in (column for column in reading.columns if column.role not in ("", _UNITS)):
+    for column in reading.open.with_numbers.mentioning(CAPACITY | MAXIMUM):
+        column.role = f"the limits in {quote(column.header)}"
+    for column in reading.columns - reading.with_role("", _UNITS):
         reading.unchecked += [column.role] if column.keys - {"0"} else []
         column.role += ": not checked"
     return reading
 
 
-def _from_table(reading: Reading, goods: set[str], options: ReadOptions) -> list[Capacity]:
-    table, rows = reading.table, reading.table.body
-    stated = reading.named([] if options.capacities_good is None else [options.capacities_good], "--capacities-good")
-    if not (stated or reading.open):
-        raise InputError(f"{table.place(table.rows[0])}: expected a column of goods and one of their capacities")
-    good = max(stated or reading.open, key=lambda each: (len(each.keys & goods), mentions(each.header, GOOD)))
+def _likeliest_units(reading: Reading) -> Columns:
+    """By a header such as "Seats", or else "Max size", or else "Students". Of two columns, it is the second."""
+    columns, numeric = reading.open, reading.columns.with_numbers
+    people = numeric.saying(AGENT).where(lambda each: len(numeric) == 1 and each.header.endswith("s"))
+    second = columns[1:] if len(reading.columns) == 2 else Columns()
+    return columns.mentioning(CAPACITY) or columns.with_numbers.mentioning(MAXIMUM) or people or second
+
+
+def _from_table(reading: Reading, goods: set[str]) -> list[Capacity]:
+    table, named = reading.table, reading.options.capacities_good
+    columns = reading.open if named is None else reading.named([named], "--capacities-good")
+    if not columns:
+        raise InputError(f"{table.top()}: {_TOO_FEW}")
+    good = max(columns, key=lambda each: (len(each.keys & goods), each.mentions(GOOD)))
     good.role = "good"
-    units = next(column.index for column in reading.columns if column.role == _UNITS)
-    ranges = {row.number: found for row in rows if (found := _RANGE.fullmatch(row.cells[units]))}
-    if any(int(found[1]) for found in ranges.values()):
-        reading.unchecked.append("minimum sizes")
-    rows = [
-        Row(n, [*cells[:units], ranges[n][2], *cells[units + 1 :]]) if n in ranges else Row(n, cells)
-        for n, cells in rows
-    ]
-    numbers = read_numbers(table, rows, [units], options.decimal, whole=True)
+    (units,) = reading.with_role(_UNITS)
+    rows = []
+    for row in table.body:
+        span = _RANGE.fullmatch(row.cells[units.index])
+        rows.append(row.with_cell(units.index, span[2]) if span else row)
+        if span and int(span[1]):
+            reading.unchecked.append("minimum sizes")
+    counts = read_counts(reading, reading.places(rows, [units]), MAX_COUNT)
     refuse_duplicates("good", ((table.place(row), table.name(row, good.index, "good")) for row in rows))
     entries = []
     for row in rows:
-        place = table.place(row, units)
-        if row.cells[units] in numbers:
-            amount = read_integer(numbers[row.cells[units]], place, 0, MAX_COUNT)
-            entries.append(Capacity(clean(row.cells[good.index]), amount, table.place(row)))
+        name, text = row.cells[good.index], row.cells[units.index]
+        if text in counts:
+            entries.append(Capacity(clean(name), counts[text], table.place(row)))
         else:
-            reading.doubt(f"{place}: the capacity of {quote(row.cells[good.index])} is missing")
+            reading.doubt(f"{table.place(row, units.index)}: the capacity of {quote(name)} is missing")
     reading.finish()
     return entries

@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from ceri_verify.formats.names import clean, key
-from ceri_verify.formats.tables.cells import is_blank, is_numeric
+from ceri_verify.formats.options import ReadOptions
+from ceri_verify.formats.tables.columns import Column, Columns
 from ceri_verify.formats.tables.table import Row, Table
 from ceri_verify.model.errors import InputError, quote, unknown
 from ceri_verify.model.text import TextTable, plain_lines, shortened
@@ -22,95 +23,54 @@ def some(texts: Iterable[str], most: int = SHOWN) -> str:
     return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
 
 
-@dataclass(eq=False)
-class Column:
-    """`question` and `label` are the two parts of a grid's header. `role` is empty until it is decided."""
-
-    index: int
-    header: str
-    cells: list[str]
-    role: str = ""
-    question: str = ""
-    label: str = ""
-
-    @cached_property
-    def texts(self) -> list[str]:
-        """Its different cells, without the blank ones."""
-        return [text for text in dict.fromkeys(self.cells) if not is_blank(text)]
-
-    @cached_property
-    def keys(self) -> set[str]:
-        return set(map(key, self.texts))
-
-    @cached_property
-    def has_numbers(self) -> bool:
-        return any(map(is_numeric, self.texts))
-
-    @cached_property
-    def is_numeric(self) -> bool:
-        return bool(self.texts) and all(map(is_numeric, self.texts))
-
-    @property
-    def is_text(self) -> bool:
-        return bool(self.texts) and not self.has_numbers
-
-    @property
-    def is_distinct(self) -> bool:
-        return len(self.keys) == len(self.cells)
-
-    @property
-    def is_serial(self) -> bool:
-        """Whether it counts the rows."""
-        counts = list(map(clean, self.cells))
-        return any(counts == [str(k + start) for k in range(len(counts))] for start in (0, 1))
-
-    @cached_property
-    def pattern(self) -> str:
-        """Its header, with the number or letter that tells it from others of a series left out."""
-        return re.sub(r"\d+|\b[a-z]$", "0", key(self.header))
-
-    def mostly_in(self, keys: set[str]) -> bool:
-        return bool(self.keys) and 2 * len(self.keys & keys) >= len(self.keys)
-
-
-def pool(columns: Iterable[Column]) -> set[str]:
-    return set().union(*(column.keys for column in columns))
-
-
-def filled_rows(columns: Sequence[Column]) -> list[list[str]]:
-    rows = zip(*(column.cells for column in columns), strict=True)
-    return [filled for row in rows if (filled := [clean(cell) for cell in row if not is_blank(cell)])]
-
-
-def is_ranking(row: list[str]) -> bool:
-    return set(row) == {str(k + 1) for k in range(len(row))}
+def headers_of(columns: Iterable[Column]) -> str:
+    return some(quote(column.header) for column in columns)
 
 
 @dataclass
 class Reading:
-    """A reader records each doubt with the options that would settle it, and goes on as if they had been given."""
+    """A reader records each doubt with the options that would settle it, and goes on as if they had been given.
+
+    Attributes:
+        unchecked: The constraints that the table states and an economy cannot.
+        proposal: The options that settle the `problems`, unless the file `needs_editing`.
+    """
 
     table: Table
+    options: ReadOptions
     notes: list[str] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
     row_roles: list[tuple[Row, str]] = field(default_factory=list)
-    limit_rows: list[Row] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     proposal: dict[str, Any] = field(default_factory=dict)
     needs_editing: bool = False
 
     @cached_property
-    def columns(self) -> list[Column]:
+    def columns(self) -> Columns:
+        """The rows of the table must be settled before this is first used."""
         body = self.table.body
-        return [Column(k, name, [row.cells[k] for row in body]) for k, name in enumerate(self.table.header)]
+        return Columns(Column(k, name, [row.cells[k] for row in body]) for k, name in enumerate(self.table.header))
 
     @property
-    def open(self) -> list[Column]:
-        return [column for column in self.columns if not column.role]
+    def open(self) -> Columns:
+        """The columns that have no role yet."""
+        return self.with_role("")
+
+    def with_role(self, *roles: str) -> Columns:
+        return self.columns.where(lambda each: each.role in roles)
 
     def give(self, role: str, columns: Iterable[Column]) -> None:
         for column in columns:
             column.role = role
+
+    def places(self, rows: Iterable[Row], columns: Sequence[Column]) -> dict[str, str]:
+        """Each text in these cells, and where it first stands."""
+        places: dict[str, str] = {}
+        for row in rows:
+            for column in columns:
+                if (text := row.cells[column.index]) not in places:
+                    places[text] = self.table.place(row, column.index)
+        return places
 
     def doubt(self, problem: str, **settling: Any) -> None:
         """With no options, only a change to the file can settle it."""
@@ -118,28 +78,29 @@ class Reading:
         self.needs_editing |= not settling
         self.proposal = merged(self.proposal, settling)
 
-    def about(self, column: Column) -> str:
-        return f"{self.table.place(self.table.rows[0], column.index)}: the column {quote(column.header)}"
+    def ask(self, column: Column, problem: str, **settling: Any) -> None:
+        """A doubt about one column. `problem` goes on from "the column 'Year'"."""
+        self.doubt(f"{self.table.top(column.index)}: the column {quote(column.header)} {problem}", **settling)
 
-    def named(self, names: Iterable[object], flag: str) -> list[Column]:
+    def named(self, names: Iterable[object], flag: str) -> Columns:
         """The columns that an option names: by a header, its start and `*`, a number, or a range such as 3-7."""
         found: list[Column] = []
         for name in map(str, names):
             matches = [column for column in self.columns if column.header and key(column.header) == key(name)]
             if not matches and (span := re.fullmatch(r"#?([0-9]{1,9})(?:-([0-9]{1,9}))?", name)):
                 low, high = int(span[1]), int(span[2] or span[1])
-                matches = [column for column in self.columns if low <= self.table.number(column.index) <= high]
+                matches = [column for column in self.columns if low <= self.table.numbers[column.index] <= high]
             elif not matches and name.endswith("*"):
                 matches = [column for column in self.columns if key(column.header).startswith(key(name[:-1]))]
             if not matches:
                 raise InputError(f"{flag}: {unknown('column', name, filter(None, self.table.header))}")
             found += matches
-        return list(dict.fromkeys(found))
+        return Columns(dict.fromkeys(found))
 
     def names(self, columns: Sequence[Column]) -> list[str]:
         """The shortest plain way to name these columns in an option."""
         headers = [key(header) for header in self.table.header]
-        numbers = [self.table.number(column.index) for column in columns]
+        numbers = [self.table.numbers[column.index] for column in columns]
         if len(numbers) > 4 and numbers == list(range(numbers[0], numbers[-1] + 1)):
             return [f"#{numbers[0]}-{numbers[-1]}"]
         return [
@@ -169,7 +130,7 @@ class Reading:
             run = run + 1 if following and following.role == column.role != UNUSED else 0
             if run <= 6:
                 cells = shortened(", ".join(column.texts[:3]), 36)
-                shown.append([str(table.number(column.index)), shortened(column.header, 44), column.role, cells])
+                shown.append([str(table.numbers[column.index]), shortened(column.header, 44), column.role, cells])
             elif run == 7:
                 shown.append(["...", "", column.role, ""])
         yield from plain_lines([TextTable(["column", "header", "role", "cells"], shown)])

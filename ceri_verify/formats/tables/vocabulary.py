@@ -3,8 +3,6 @@
 import re
 from difflib import get_close_matches
 
-from ceri_verify.formats.names import words
-
 
 def listed(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -27,6 +25,7 @@ MAXIMUM = listed("max maximum limit upper quota size slots vacancies ceiling ava
 MINIMUM = listed("min minimum lower least")
 STAFF = listed("supervisor supervisors lecturer advisor adviser teacher tutor instructor professor staff faculty")
 CHOICE = listed("choice choices preference preferences pref prefs pick wish")
+FAVOURITE = listed("top most favourite favorite preferred")
 PROBABILITY = listed("probability probabilities chance prob share p")
 DRAW = listed("draw run trial sample simulation")
 # A column with one of these may say that a row, or a good, is no assignment after all.
@@ -57,6 +56,11 @@ _OFF_SUBJECT = re.compile(
     r"|(do|can|are|would)( you)? not|least (fav|pref)\w+$)\b"
 )
 _SUFFIXES = listed("st nd rd th")
+
+
+def words(header: str) -> list[str]:
+    """The words of a header, be it `StudentID`, `student_id` or `Student Id`."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
 
 
 def mentions(header: str, meaning: frozenset[str]) -> bool:

@@ -10,8 +10,9 @@ from typing import Any
 
 import openpyxl
 
-from ceri_verify.formats.names import NameIndex, cell_name
+from ceri_verify.formats.names import NameIndex
 from ceri_verify.formats.tables import vocabulary
+from ceri_verify.formats.tables.table import cell_name
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.limits import MAX_CELLS, MAX_WORKBOOK_BYTES
 from ceri_verify.model.text import shortened

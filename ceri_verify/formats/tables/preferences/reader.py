@@ -1,199 +1,118 @@
-"""Preferences from a table: a matrix of agents by goods, one row a choice, or one list of goods a row."""
+"""The steps from a table of preferences to a survey."""
 
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import groupby
 
-from ceri_verify.formats.names import clean, key, refuse_duplicates, usual_spellings
+from ceri_verify.formats.names import key
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.surveys import Survey, SurveyAnswer
-from ceri_verify.formats.tables import vocabulary
-from ceri_verify.formats.tables.cells import parts, read_numbers
-from ceri_verify.formats.tables.preferences.agents import find_agent, named_rows, one_row_each
-from ceri_verify.formats.tables.preferences.forms import TIME, mark_records, split_headers, start_reading
-from ceri_verify.formats.tables.preferences.lists import ListReader
-from ceri_verify.formats.tables.preferences.marks import Scale, read_scale
-from ceri_verify.formats.tables.preferences.matrix_columns import RoleFinder
-from ceri_verify.formats.tables.reading import UNUSED, Column, Reading, pool, some
-from ceri_verify.formats.tables.table import Row, Table
-from ceri_verify.formats.tables.vocabulary import mentions, says
-from ceri_verify.model.errors import InputError, quote
-from ceri_verify.model.limits import MAX_BUNDLE_SIZE, MAX_COUNT
-from ceri_verify.model.numbers import read_integer
-from ceri_verify.model.text import counted
+from ceri_verify.formats.surveys import Survey
+from ceri_verify.formats.tables.cells import parts
+from ceri_verify.formats.tables.columns import Columns
+from ceri_verify.formats.tables.preferences.agents import find_agent
+from ceri_verify.formats.tables.preferences.answers import QUOTA, named_rows
+from ceri_verify.formats.tables.preferences.body_rows import set_aside_rows
+from ceri_verify.formats.tables.preferences.by_cells import layout_by_cells
+from ceri_verify.formats.tables.preferences.by_headers import good_and_mark, numbered_choices
+from ceri_verify.formats.tables.preferences.forms import TIME, mark_records, split_headers
+from ceri_verify.formats.tables.preferences.header_rows import find_header
+from ceri_verify.formats.tables.preferences.lists import read_lists
+from ceri_verify.formats.tables.preferences.matrices import read_choices, read_matrix
+from ceri_verify.formats.tables.preferences.objections import ask_about_left_over
+from ceri_verify.formats.tables.preferences.reading import PreferenceReading
+from ceri_verify.formats.tables.reading import UNUSED, Reading, headers_of
+from ceri_verify.formats.tables.table import Table
+from ceri_verify.formats.tables.vocabulary import AGENT, CHOICE, GOOD, IDENTITY, PRIORITY, RANK, RATING, place_of_choice
+from ceri_verify.model.errors import InputError
 
-Named = list[tuple[str, Row]]
+_READERS = {"matrix": read_matrix, "choices": read_choices, "lists": read_lists}
 
 
 def read_preference_table(table: Table, options: ReadOptions, known: set[str]) -> tuple[Survey, Reading]:
     """The survey counts only if the reading has no problems. `known` holds the keys of the capacities' goods."""
     if options.layout == "transposed":
         table, options = table.transposed(), replace(options, layout=None)
-    reading = start_reading(table, options)
+    reading = PreferenceReading(table, options, known=known)
+    find_header(reading)
+    if reading.table.depth:
+        set_aside_rows(reading, table)
     if not reading.table.body:
-        raise InputError(f"{table.place(table.rows[0])}: the table has a header, and no answers below it")
-    if _has_goods_in_rows(reading, options, known):
-        survey, reading = read_preference_table(table, replace(options, layout="transposed"), known)
-        problem = (
-            "the agents seem to be in the columns; say --layout transposed, or name their column with --agent-column"
-        )
-        reading.doubt(problem, layout="transposed")
-        return survey, reading
-    return _PreferenceReader(reading, options, known).survey(), reading
+        raise InputError(f"{table.top()}: the table has a header, and no answers below it")
+    if _has_goods_in_rows(reading):
+        survey, turned = read_preference_table(table, replace(options, layout="transposed"), known)
+        hint = "say --layout transposed, or name their column with --agent-column"
+        turned.doubt(f"the agents seem to be in the columns; {hint}", layout="transposed")
+        return survey, turned
+    _give_plain_roles(reading)
+    layout, agent, columns = _find_layout(reading)
+    survey = _READERS[layout](reading, named_rows(reading, agent), columns)
+    if any(len(column.keys) > 1 for column in reading.with_role("", UNUSED).mentioning(PRIORITY)):
+        reading.unchecked.append("priorities")
+    if not reading.is_form:
+        reading.give(UNUSED, reading.with_role(TIME))
+    reading.finish()
+    return replace(survey, notes=[*survey.notes, *reading.notes]), reading
 
 
-def _has_goods_in_rows(reading: Reading, options: ReadOptions, known: set[str]) -> bool:
-    first, *rest = reading.columns
+def _has_goods_in_rows(reading: PreferenceReading) -> bool:
+    first, rest, options = reading.columns[0], reading.columns[1:], reading.options
     if options.layout or options.agent_column or reading.table.flipped or not first.is_distinct:
         return False
-    if known & {key(each.header) for each in rest}:
+    goods = first.says(GOOD, frozenset({"title"})) or (first.is_text and first.keys <= reading.known)
+    places = all(map(place_of_choice, first.cells)) or (first.says(RANK) and first.is_serial)
+    if not (goods or places) or any(key(each.header) in reading.known for each in rest):
         return False
-    named = says(first.header, vocabulary.GOOD, frozenset({"title"})) or (first.is_text and first.keys <= known)
-    named |= all(map(vocabulary.place_of_choice, first.cells)) or (
-        says(first.header, vocabulary.RANK) and first.is_serial
-    )
-    headers = vocabulary.AGENT | vocabulary.IDENTITY | vocabulary.RANK | vocabulary.RATING
-    return named and not any(says(each.header, headers) or mentions(each.header, vocabulary.CHOICE) for each in rest)
+    return not (rest.saying(AGENT | IDENTITY | RANK | RATING) or rest.mentioning(CHOICE))
 
 
-class _PreferenceReader:
-    def __init__(self, reading: Reading, options: ReadOptions, known: set[str]) -> None:
-        self.reading, self.table, self.options, self.known = reading, reading.table, options, known
-        reading.give(UNUSED, reading.named(options.ignore_columns, "--ignore-column"))
-        self.form = mark_records(reading)
-        self.quota = next((column for column in reading.open if key(column.header) == "quota"), None)
-        reading.give("quota", [self.quota] if self.quota else [])
-        split_headers(reading.open, self.form)
-        self.lists = ListReader(reading, options, known, self.form)
-
-    def survey(self) -> Survey:
-        reading, table, options = self.reading, self.table, self.options
-        for row in (row for row in table.body if row.cells == table.header):
-            raise InputError(f"{table.place(row)}: the header is repeated here; remove it")
-        layout, agent, columns = self._roles()
-        named = named_rows(reading, agent)
-        if layout == "choices":
-            survey = self._choices(named, *columns)
-        elif layout == "lists":
-            rows = one_row_each(reading, named, options)
-            survey = self.lists.survey(rows, columns, self._quotas(rows.items()))
-        else:
-            survey = self._matrix(named, columns)
-        for column in (column for column in reading.columns if column.role in ("", UNUSED) and column.texts):
-            if mentions(column.header, vocabulary.PRIORITY) and len(column.keys) > 1:
-                reading.unchecked.append("priorities")
-        if not self.form:
-            reading.give(UNUSED, (column for column in reading.columns if column.role == TIME))
-        reading.finish()
-        return replace(survey, notes=[*survey.notes, *reading.notes])
-
-    def _roles(self) -> tuple[str, list[Column], list[Column]]:
-        reading, options = self.reading, self.options
-        finder = RoleFinder(reading, options, self.known, self.form)
-        numbered = list(options.agent_column) == ["none"] and "none" not in map(key, self.table.header)
-        agent = [] if numbered else reading.named(options.agent_column, "--agent-column")
-        if len(reading.open) < 2 and not (numbered or self.form):
-            raise InputError(f"{self.table.place(self.table.rows[0])}: the table has no column for any good")
-        if options.layout != "lists":
-            unnamed = {each.index for each in reading.open if not each.header} - {each.index for each in finder.stated}
-            for problem in self.table.strays() if len(self.table.header) - 1 in unnamed else ():
-                raise InputError(problem)
-        layout, columns = "choices", finder.long_columns()
-        if not columns:
-            layout, columns = "lists", finder.choice_columns()
-        if not options.agent_column:
-            free = [column for column in reading.open if column not in (*columns, *finder.stated)]
-            agent = find_agent(reading, free, self.form, bool(columns or options.layout == "lists"), self.known)
-        reading.give("agent", agent)
-        if not columns:
-            layout, columns = finder.other_columns()
-        repeats = bool(agent) and not (self.form or options.layout or agent[0].is_distinct)
-        if layout == "lists" and len(columns) == 1 and repeats and says(columns[0].header, vocabulary.GOOD):
-            layout = "lists" if any(parts(text)[1:] for text in columns[0].texts) else "choices"
-        if not columns:
-            headers = some(quote(column.header) for column in reading.open)
-            raise InputError(f"found no preferences in the columns {headers}; name them with --column and --layout")
-        for place, column in enumerate(columns, 1):
-            roles = {"lists": f"choice {place}" if columns[1:] else "choices", "matrix": "marks for a good"}
-            column.role = roles.get(layout) or ("good" if place == 1 else "mark")
-        if layout != "choices":
-            goods = pool(columns) if layout == "lists" else {key(each.label or each.header) for each in columns}
-            finder.check_left_over(goods | self.known, columns if layout == "lists" else [])
-        return layout, agent, columns
-
-    def _quotas(self, named: Iterable[tuple[str, Row]]) -> dict[str, int]:
-        quotas: dict[str, int] = {}
-        if self.quota is None:
-            return quotas
-        k = self.quota.index
-        numbers = read_numbers(self.table, self.table.body, [k], self.options.decimal, whole=True)
-        for name, row in ((name, row) for name, row in named if row.cells[k] in numbers):
-            quota = read_integer(numbers[row.cells[k]], self.table.place(row, k), 0, MAX_BUNDLE_SIZE)
-            if quotas.setdefault(key(name), quota) != quota:
-                self.reading.doubt(f"{self.table.place(row, k)}: {quote(name)} has another quota in an earlier row")
-        return quotas
-
-    def _matrix(self, named: Named, columns: list[Column]) -> Survey:
-        reading, table = self.reading, self.table
-        labels = [key(column.label) for column in columns]
-        plain = not self.form and self.known.isdisjoint(labels) and any(column.has_numbers for column in columns)
-        whole = plain or len(set(labels)) < len(labels) or any(key(each.header) in self.known for each in columns)
-        goods = {
-            column.index: clean(column.label if column.label and not whole else column.header)
-            or (table.name(table.rows[0], column.index, "good") if table.depth else str(place))
-            for place, column in enumerate(columns, 1)
-        }
-        refuse_duplicates("header", ((table.place(table.rows[0], k), good) for k, good in goods.items()))
-        unconfirmed = [quote(good) for good in goods.values() if key(good) not in self.known]
-        alike = len({each.question or each.pattern for each in columns}) == 1
-        if unconfirmed and not (alike or self.options.columns or reading.limit_rows or table.flipped):
-            reading.notes.append(f"These columns are taken for goods (--ignore-column): {some(unconfirmed, 8)}.")
-        capacities: dict[str, int] = {}
-        for row in reading.limit_rows:
-            numbers = read_numbers(table, [row], goods, self.options.decimal, whole=True)
-            for k in (k for k in goods if row.cells[k] in numbers):
-                capacities[goods[k]] = read_integer(numbers[row.cells[k]], table.place(row, k), 0, MAX_COUNT)
-        rows = one_row_each(reading, named, self.options)
-        scale = read_scale(reading, columns, [[row] for row in rows.values()], self.options, wide=True)
-        marks = {name: {good: row.cells[k] for k, good in goods.items()} for name, row in rows.items()}
-        return Survey(list(goods.values()), *_answers(marks, scale, self._quotas(rows.items())), capacities)
-
-    def _choices(self, named: Named, good: Column, mark: Column | None = None) -> Survey:
-        reading, table = self.reading, self.table
-        agents, goods = usual_spellings(name for name, _ in named), usual_spellings(filter(None, good.cells))
-        rows: dict[str, dict[str, Row]] = {name: {} for name in agents.values()}
-        for name, row in ((agents[key(name)], row) for name, row in named):
-            if row.cells[good.index] or (mark and row.cells[mark.index]):
-                chosen = goods[key(table.name(row, good.index, "good"))]
-                first = rows[name].setdefault(chosen, row)
-                if first is not row and not self.options.resubmissions:
-                    reading.doubt(
-                        f"{table.place(row)}: duplicate choice of {quote(chosen)} by {quote(name)}, also at "
-                        f"{table.place(first)}; say which counts with --resubmissions first or last",
-                        resubmissions="last",
-                    )
-                rows[name][chosen] = first if self.options.resubmissions == "first" else row
-        quotas = self._quotas(named)
-        if mark is None:
-            lists = {name: [[chosen] for chosen in each] for name, each in rows.items()}
-            return self.lists.survey_of(self.lists.ordered_or_ticked(lists, good), quotas)
-        scale = read_scale(reading, [mark], [list(each.values()) for each in rows.values()], self.options, wide=False)
-        marks = {name: {chosen: row.cells[mark.index] for chosen, row in each.items()} for name, each in rows.items()}
-        return Survey(list(goods.values()), *_answers(marks, scale, quotas), lists_all_goods=False)
+def _give_plain_roles(reading: PreferenceReading) -> None:
+    """The roles that the user or a form states, which no layout changes."""
+    table, options = reading.table, reading.options
+    reading.give(UNUSED, reading.named(options.ignore_columns, "--ignore-column"))
+    reading.is_form = mark_records(reading)
+    reading.give(QUOTA, reading.open.where(lambda each: key(each.header) == "quota")[:1])
+    split_headers(reading.open, reading.is_form)
+    for column in reading.columns:
+        column.is_known = key(column.header) in reading.known or key(column.label) in reading.known
+    for row in (row for row in table.body if row.cells == table.header):
+        raise InputError(f"{table.place(row)}: the header is repeated here; remove it")
+    reading.stated = reading.named(options.columns, "--column")
 
 
-def _answers(
-    marks: Mapping[str, Mapping[str, str]], scale: Scale, quotas: Mapping[str, int]
-) -> tuple[list[SurveyAnswer], list[str]]:
-    answers, silent = [], []
-    for name, texts in marks.items():
-        row = {good: scale.numbers[text] for good, text in texts.items() if text in scale.numbers}
-        refused = [good for good, text in texts.items() if text in scale.refused]
-        answer = SurveyAnswer(name, ratings=row, refused=refused, quota=quotas.get(key(name)))
-        if scale.kind != "ratings":
-            ties = groupby(sorted(row, key=row.__getitem__), row.__getitem__)
-            answer = replace(answer, classes=[list(tie) for _, tie in ties], ratings={})
-        answers.append(answer)
-        silent += [] if row else [name]
-    notes = [f"{counted(len(silent), 'agent')} marked no good at all, such as {quote(silent[0])}."] if silent else []
-    return answers, [scale.note, *notes]
+def _find_layout(reading: PreferenceReading) -> tuple[str, Columns, Columns]:
+    """The layout, the columns of the agent, and those of her preferences. Headers are trusted before cells."""
+    table, options = reading.table, reading.options
+    numbered = list(options.agent_column) == ["none"] and "none" not in map(key, table.header)
+    agent = reading.named([] if numbered else options.agent_column, "--agent-column")
+    if len(reading.open) < 2 and not (numbered or reading.is_form):
+        raise InputError(f"{table.top()}: the table has no column for any good")
+    if options.layout != "lists" and not table.header[-1] and reading.columns[-1] in reading.open - reading.stated:
+        table.refuse_strays()
+
+    layout, columns = "choices", good_and_mark(reading)
+    if not columns:
+        layout, columns = "lists", numbered_choices(reading)
+    if not options.agent_column:
+        agent = find_agent(reading, reading.open - columns - reading.stated, bool(columns) or options.layout == "lists")
+    reading.give("agent", agent)
+    if not columns:
+        layout, columns = layout_by_cells(reading)
+    if not columns:
+        headers = headers_of(reading.open)
+        raise InputError(f"found no preferences in the columns {headers}; name them with --column and --layout")
+    if layout == "lists" and _is_row_for_each_good(reading, agent, columns):
+        layout = "choices"
+
+    for place, column in enumerate(columns, 1):
+        roles = {"lists": f"choice {place}" if len(columns) > 1 else "choices", "matrix": "marks for a good"}
+        column.role = roles.get(layout) or ("good" if place == 1 else "mark")
+    if layout == "lists" and not reading.stated:
+        ask_about_left_over(reading, columns.keys | reading.known, columns)
+    elif layout == "matrix" and not reading.stated:
+        ask_about_left_over(reading, {key(each.name) for each in columns} | reading.known, Columns())
+    return layout, agent, columns
+
+
+def _is_row_for_each_good(reading: PreferenceReading, agent: Columns, columns: Columns) -> bool:
+    """Whether an agent who recurs beside one good lists her goods, and does not answer again as in a form."""
+    recurs = bool(agent) and not (reading.is_form or reading.options.layout or agent[0].is_distinct)
+    single = len(columns) == 1 and columns[0].says(GOOD) and not any(parts(text)[1:] for text in columns[0].texts)
+    return recurs and single

@@ -8,6 +8,9 @@ from ceri_verify.formats.names import formula_escaped
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.outcome import Draw
 
+# What `solve` and `improve` write is a header, whatever the agents and the goods are called.
+OWN_HEADERS = (["agent", "good"], ["draw", "agent", "good"])
+
 
 def assignments_text(economy: Economy, draws: Sequence[Draw], delimiter: str = ",") -> str:
     """One row for each unit that an agent gets, and one with no good if she gets nothing."""

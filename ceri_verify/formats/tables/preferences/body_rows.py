@@ -4,22 +4,17 @@ import re
 from dataclasses import replace
 from statistics import fmean
 
-from ceri_verify.formats.names import key, words
-from ceri_verify.formats.tables.cells import is_numeric
-from ceri_verify.formats.tables.reading import Reading
+from ceri_verify.formats.tables.cells import is_numeric, shape
+from ceri_verify.formats.tables.preferences.reading import PreferenceReading
 from ceri_verify.formats.tables.table import Row, Table
-from ceri_verify.formats.tables.vocabulary import AGENT, ATTRIBUTE, CAPACITY, GOOD, MAXIMUM, MINIMUM, STAFF, says
+from ceri_verify.formats.tables.vocabulary import AGENT, ATTRIBUTE, CAPACITY, GOOD, MAXIMUM, MINIMUM, STAFF, says, words
 from ceri_verify.model.errors import quote
 
 _EXAMPLE = re.compile(r"(?i)\(?(e\.g\.|example\b)[^@]*|.*\(example\)")
 _PLAIN_NUMBER = re.compile(r"[0-9]{1,9}([.,][0-9]{1,20})?")
 
 
-def shape(text: str) -> str:
-    return "@" if "@" in text else re.sub(r"\d+", "0", key(text))
-
-
-def set_aside_rows(reading: Reading, whole: Table) -> None:
+def set_aside_rows(reading: PreferenceReading, whole: Table) -> None:
     """`whole` still has every row of the file."""
     table, kept = reading.table, list[Row]()
     answering = {word for row in table.body if any(row.cells[1:]) for word in words(row.cells[0])[:1]}
@@ -60,7 +55,7 @@ def _sums_up(row: Row, above: list[Row]) -> bool:
     return any(x % 1 for x in own) and all(abs(x - fmean(each)) < 0.051 for x, each in zip(own, columns, strict=True))
 
 
-def _check_last_rows(reading: Reading, whole: Table) -> None:
+def _check_last_rows(reading: PreferenceReading, whole: Table) -> None:
     """A few rows that the only empty row sets apart may be no answers."""
     body, numbers = reading.table.body, {row.number for row in whole.rows}
     gaps = [k for k, row in enumerate(body) if k and row.number - 1 not in numbers]
