@@ -21,6 +21,17 @@ def follow(command):
     return call
 
 
+@pytest.fixture
+def table(tmp_path):
+    """Save a table whose rows are separated by `|`."""
+
+    def write(text, name="table.csv"):
+        (tmp_path / name).write_text(text.replace("|", "\n"), encoding="utf-8")
+        return tmp_path / name
+
+    return write
+
+
 def preferences(done):
     """The economy that `convert` printed, as `s1: A > B = C | s2: A 3, B 1`."""
     assert done.status == 0, done.err

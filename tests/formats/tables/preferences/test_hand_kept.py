@@ -1,23 +1,13 @@
 """Tables as people keep them by hand, with facts and summaries beside the preferences. All of them are invented."""
 
-import openpyxl
 import pytest
 
 import ceri_verify as cv
-from tests.formats.conftest import assigned, preferences
+from tests.formats.conftest import preferences
 
 CHOICES = "student,choice 1,choice 2|Ann Lee,Art,Law|Bo Wu,Law,Art"
 RANKED = "s1: Art > Law | s2: Law > Art"
 GRID = "Timestamp,Name,Topics [Art],Topics [Law]|1/6/2025 9:00:01,s1,{}|1/6/2025 9:00:02,s2,{}"
-
-
-@pytest.fixture
-def table(tmp_path):
-    def write(text, name="table.csv"):
-        (tmp_path / name).write_text(text.replace("|", "\n"), encoding="utf-8")
-        return tmp_path / name
-
-    return write
 
 
 @pytest.mark.parametrize(
@@ -79,49 +69,6 @@ def test_cells_that_do_not_fit_are_asked_about(table, text, cells, doubt):
         cv.load_economy(table(text), capacity=1, cells=cells)
 
 
-@pytest.mark.parametrize(
-    ("text", "unchecked"),
-    [
-        ("Seminar,Group size,|,Min,Max|Art,1,2|Law,1,3", ("minimum sizes",)),
-        ("Course,Places|(name),(number)|Art,2|Law,3", ()),
-        ("Project,Room,No. of students|Art,East,2|Law,West,3", ()),
-        ("Project,Students|Art,1-2|Law,3", ("minimum sizes",)),
-    ],
-)
-def test_capacities_with_two_headers_or_ranges(table, text, unchecked):
-    economy = cv.load_economy(table(CHOICES), capacities=table(text, "places.csv"))
-    assert (dict(economy.capacities), economy.unchecked) == ({"Art": 2, "Law": 3}, unchecked)
-
-
-def test_a_good_with_words_for_its_capacity_is_no_header(table):
-    with pytest.raises(cv.InputError, match="'no limit'"):
-        cv.load_economy(table(CHOICES), capacity=1, capacities=table("course,seats|Art,no limit|Law,3", "places.csv"))
-
-
-def test_a_sheet_of_capacities_is_found_by_its_header(tmp_path):
-    workbook = openpyxl.Workbook()
-    for title, text in (("Projects", "project,places|Art,2|Law,3"), ("Answers", CHOICES)):
-        sheet = workbook.create_sheet(title)
-        for row in text.split("|"):
-            sheet.append(row.split(","))
-    workbook.save(tmp_path / "all.xlsx")
-    assert dict(cv.load_economy(tmp_path / "all.xlsx").capacities) == {"Art": 2, "Law": 3}
-
-
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("Student,Allocation|Ann Lee,Law (2nd choice)|Bo Wu,Art - choice 2", "Ann Lee: Law | Bo Wu: Art"),
-        ("Project,Students|Art,Ann Lee (1st); Bo Wu (2nd)", "Ann Lee: Art | Bo Wu: Art"),
-        ("Surname,First name,Seminar|Lee,Ann,Art|Wu,Bo,Law", "Ann Lee: Art | Bo Wu: Law"),
-        ("Student,Allocation|Ann Lee,Law (waitlist)|Bo Wu,Art", None),
-    ],
-)
-def test_results_as_they_are_announced(command, table, text, expected):
-    done = command("check", table(CHOICES), table(text, "r.csv"), "--capacity=2", "--property=feasibility", "--json")
-    assert (None if done.status == 2 else assigned(done)) == expected
-
-
 def test_an_answer_that_is_no_good_can_be_left_out(table):
     path, places = table(CHOICES + "|Cy Ng,Art,any"), {"Art": 1, "Law": 1}
     with pytest.raises(cv.InputError, match=r"'any'.*--unacceptable"):
@@ -129,9 +76,7 @@ def test_an_answer_that_is_no_good_can_be_left_out(table):
     assert list(cv.load_economy(path, capacities=places, unacceptable=["any"]).goods) == ["Art", "Law"]
 
 
-@pytest.mark.parametrize(("agent", "good"), [("Sum", "b"), ("agent", "b"), ("y", "good"), ("agent", "good")])
-def test_names_that_are_also_words_of_a_table(command, table, agent, good):
-    choices = table(f"id,1st,2nd|x,a,{good}|{agent},{good},a")
-    result = table(f"agent,good|x,a|{agent},{good}", "r.csv")
-    done = command("check", choices, result, "--capacity=1", "--property=feasibility", "--json")
-    assert set(assigned(done).split(" | ")) == {"x: a", f"{agent}: {good}"}
+def test_priorities_are_not_checked(tmp_path):
+    (tmp_path / "prefs.csv").write_text("student,GPA,choice 1\ns1,3.5,A\ns2,2.9,A\n")
+    report = cv.check(tmp_path / "prefs.csv", {"allocation": {"s1": ["A"]}}, "ordinal-envy-freeness", capacity=1)
+    assert "not checked: priorities" in report.results[0].label

@@ -1,13 +1,11 @@
-"""Results and capacities in the shapes that organisers publish."""
-
-import json
+"""Results in the shapes that organisers publish."""
 
 import pytest
 
-import ceri_verify as cv
 from tests.formats.conftest import assigned
 
 PREFS = "student,choice 1,choice 2,choice 3\ns1,A,B,C\ns2,A,C,B\ns3,B,A,C\ns4,C,B,A\n"
+CHOICES = "student,choice 1,choice 2|Ann Lee,Art,Law|Bo Wu,Law,Art"
 RESULT = "s1: A | s2: A | s3: B"
 READ = {
     "rank and supervisor": "Student,Project,Supervisor,Rank,Score\ns1,A,t1,1,0.9\ns2,A,t1,1,0.8\ns3,B,t2,1,1\n",
@@ -77,33 +75,22 @@ def test_every_unknown_name_is_listed(check):
 
 
 @pytest.mark.parametrize(
-    ("text", "unchecked", "asked"),
+    ("text", "expected"),
     [
-        ("No,Title,Supervisor,Max students\n1,A,t1,2\n2,B,t1,1\n3,C,t2,3\n", [], False),
-        ("Project,Minimum capacity,Maximum capacity\nA,0,2\nB,0,1\nC,0,3\n", [], False),
-        (
-            "Project,Lower quota,Upper quota,Lecturer capacity\nA,1,2,4\nB,1,1,4\nC,0,3,1\n",
-            ["minimum sizes", "supervisors' limits"],
-            False,
-        ),
-        ("A,B,C\n2,1,3\n", [], False),
-        ("Kurs,Raum,Plätze\nA,101,2\nB,102,1\nC,103,3\n", [], True),
+        ("Student,Allocation|Ann Lee,Law (2nd choice)|Bo Wu,Art - choice 2", "Ann Lee: Law | Bo Wu: Art"),
+        ("Project,Students|Art,Ann Lee (1st); Bo Wu (2nd)", "Ann Lee: Art | Bo Wu: Art"),
+        ("Surname,First name,Seminar|Lee,Ann,Art|Wu,Bo,Law", "Ann Lee: Art | Bo Wu: Law"),
+        ("Student,Allocation|Ann Lee,Law (waitlist)|Bo Wu,Art", None),
     ],
-    ids=range(5),
 )
-def test_a_table_of_capacities(follow, tmp_path, text, unchecked, asked):
-    (tmp_path / "prefs.csv").write_text(PREFS)
-    (tmp_path / "seats.csv").write_text(text, encoding="utf-8")
-    done = follow("convert", tmp_path / "prefs.csv", "--capacities", tmp_path / "seats.csv")
-    economy = json.loads(done.out)
-    assert (economy["goods"], economy.get("unchecked", []), bool(done.asked)) == (
-        {"A": 2, "B": 1, "C": 3},
-        unchecked,
-        asked,
-    )
+def test_results_as_they_are_announced(command, table, text, expected):
+    done = command("check", table(CHOICES), table(text, "r.csv"), "--capacity=2", "--property=feasibility", "--json")
+    assert (None if done.status == 2 else assigned(done)) == expected
 
 
-def test_priorities_are_not_checked(tmp_path):
-    (tmp_path / "prefs.csv").write_text("student,GPA,choice 1\ns1,3.5,A\ns2,2.9,A\n")
-    report = cv.check(tmp_path / "prefs.csv", {"allocation": {"s1": ["A"]}}, "ordinal-envy-freeness", capacity=1)
-    assert "not checked: priorities" in report.results[0].label
+@pytest.mark.parametrize(("agent", "good"), [("Sum", "b"), ("agent", "b"), ("y", "good"), ("agent", "good")])
+def test_names_that_are_also_words_of_a_table(command, table, agent, good):
+    choices = table(f"id,1st,2nd|x,a,{good}|{agent},{good},a")
+    result = table(f"agent,good|x,a|{agent},{good}", "r.csv")
+    done = command("check", choices, result, "--capacity=1", "--property=feasibility", "--json")
+    assert set(assigned(done).split(" | ")) == {"x: a", f"{agent}: {good}"}
