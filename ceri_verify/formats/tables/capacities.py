@@ -141,8 +141,11 @@ def _from_table(reading: Reading, goods: set[str]) -> list[Capacity]:
     if not columns:
         raise InputError(f"{table.top()}: {_TOO_FEW}")
     good = max(columns, key=lambda each: (len(each.keys & goods), each.mentions(GOOD)))
-    good.role = "good"
     (units,) = reading.with_role(_UNITS)
+    if good is units:
+        problem = f"the column {quote(good.header)} seems to give the units; name theirs with --capacities-units"
+        raise InputError(f"--capacities-good: {problem}")
+    good.role = "good"
     rows = []
     for row in table.body:
         span = _RANGE.fullmatch(row.cells[units.index])

@@ -65,3 +65,9 @@ def test_a_sheet_of_capacities_is_found_by_its_header(tmp_path):
             sheet.append(row.split(","))
     workbook.save(tmp_path / "all.xlsx")
     assert dict(cv.load_economy(tmp_path / "all.xlsx").capacities) == {"Art": 2, "Law": 3}
+
+
+def test_one_column_cannot_give_the_goods_and_their_units(table):
+    places = table("seats,course|2,Art|3,Law", "places.csv")
+    with pytest.raises(cv.InputError, match=r"places.csv: --capacities-good: the column 'seats' .* --capacities-units"):
+        cv.load_economy(table(CHOICES), capacities=places, capacities_good=1)

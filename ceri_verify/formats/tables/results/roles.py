@@ -58,7 +58,7 @@ def find_assignments(reading: ResultReading) -> Assignments:
     reading.give("probability", probability)
     rows = _stated_rows(reading)
     agents = _find_agents(reading, reading.open - stated or reading.columns)
-    if not reading.open or (draw and probability):
+    if not (agents and reading.open) or (draw and probability):
         raise InputError(
             f"{reading.table.top()}: expected a column of agents and one of goods, "
             "and at most one of draws or of probabilities"

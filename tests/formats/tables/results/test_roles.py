@@ -94,3 +94,9 @@ def test_names_that_are_also_words_of_a_table(command, table, agent, good):
     result = table(f"agent,good|x,a|{agent},{good}", "r.csv")
     done = command("check", choices, result, "--capacity=1", "--property=feasibility", "--json")
     assert set(assigned(done).split(" | ")) == {"x: a", f"{agent}: {good}"}
+
+
+@pytest.mark.parametrize("option", ["--result-good=1", "--result-rows=1=Bo Wu"])
+def test_an_option_that_takes_the_column_of_the_agents_is_refused(command, table, option):
+    done = command("check", table(CHOICES), table("Ann Lee,Art|Bo Wu,Law", "r.csv"), "--capacity=1", option)
+    assert done.status == 2 and "r.csv: line 1: expected a column of agents" in done.err
