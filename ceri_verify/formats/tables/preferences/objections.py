@@ -5,6 +5,7 @@ Each reason is the end of a sentence about the column, and the empty text is no 
 
 import re
 from collections import Counter
+from itertools import pairwise
 from statistics import median
 
 from ceri_verify.formats.names import key
@@ -37,8 +38,28 @@ def why_no_good(reading: PreferenceReading, column: Column, block: Columns) -> s
         return ""
     stranger = len(others) > 2 and len(patterns) == 1
     if stranger and column is block[0]:
-        return _STRANGER
+        return "" if _is_needed(column, others, ties=reading.options.cells == "ranks") else _STRANGER
     return _misfit(column, others, strict=stranger or reading.options.cells == "ranks")
+
+
+def _is_needed(column: Column, others: Columns, ties: bool) -> bool:
+    """Whether every row is a ranking, or spends the same points, with this column and not without it."""
+    if not all(mark.isdecimal() and len(mark) < 20 for mark in column.keys | others.keys):
+        return False
+    whole, rest = (
+        [sorted(int(key(mark)) for mark in row) for row in filled_rows(each)] for each in ([column, *others], others)
+    )
+    ranked = [all(_are_ranks(row, ties) for row in rows) for rows in (whole, rest)]
+    totals = set(map(sum, whole))
+    # A few rows may have one total by chance, unless it is round.
+    spent = len(totals) == 1 < len(set(map(sum, rest))) and (len(whole) > 3 or min(totals) % 100 == 0)
+    return ranked == [True, False] or spent
+
+
+def _are_ranks(rising: list[int], ties: bool) -> bool:
+    """Whether they count from 1. After a tie they may go on as 1, 1, 2 or as 1, 1, 3."""
+    steps = enumerate(pairwise([0, *rising]), 1)
+    return all(rank == place or (ties and rank > 0 and rank - last <= 1) for place, (last, rank) in steps)
 
 
 def _misfit(column: Column, others: Columns, strict: bool) -> str:

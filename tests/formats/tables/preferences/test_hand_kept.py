@@ -80,3 +80,28 @@ def test_priorities_are_not_checked(tmp_path):
     (tmp_path / "prefs.csv").write_text("student,GPA,choice 1\ns1,3.5,A\ns2,2.9,A\n")
     report = cv.check(tmp_path / "prefs.csv", {"allocation": {"s1": ["A"]}}, "ordinal-envy-freeness", capacity=1)
     assert "not checked: priorities" in report.results[0].label
+
+
+@pytest.mark.parametrize(
+    ("rows", "cells", "is_good"),
+    [
+        ("s1,2,1,3,4|s2,4,3,1,2", "ranks", True),
+        ("s1,1,,2,|s2,,1,,2", "ranks", True),
+        ("s1,1,2,2,4|s2,2,1,1,3", "ranks", True),
+        ("s1,2,1,3,4|s2,4,3,1,2", "ratings", True),
+        ("s1,40,30,20,10|s2,5,50,45,0", "ratings", True),
+        ("s1,4,3,2,1|s2,0,5,5,0|s3,1,1,1,7|s4,2,2,3,3", "ratings", True),
+        ("s1,2,1,2,3|s2,1,3,1,2", "ranks", False),
+        ("s1,4,1,2,3|s2,4,3,1,2", "ranks", False),
+        ("s1,1,2,2,3|s2,2,1,1,3|s3,2,1,3,3", "ratings", False),
+        ("s1,4,5,2,2|s2,2,3,4,4", "ratings", False),
+        ("s1,2,50,30,20|s2,3,10,10,80", "ratings", False),
+    ],
+)
+def test_a_column_before_a_series_is_a_good_if_the_rows_need_it(table, rows, cells, is_good):
+    path = table(f"student,Art,P1,P2,P3|{rows}")
+    if is_good:
+        assert list(cv.load_economy(path, capacity=1, cells=cells).goods) == ["Art", "P1", "P2", "P3"]
+    else:
+        with pytest.raises(cv.InputError, match="'Art' is not named like the other goods"):
+            cv.load_economy(path, capacity=1, cells=cells)
