@@ -1,4 +1,4 @@
-"""What the text of one cell is: blank, a number, or several names."""
+"""What the text of one cell is: blank, vague, a number, or several names."""
 
 import re
 from collections.abc import Collection
@@ -7,12 +7,23 @@ from ceri_verify.formats.names import key
 
 _MISSING = frozenset({"na", "n/a", "#n/a", "nan", "null", "none"})
 _BLANKS = _MISSING | {"", "-", "–", "—"}
+NO_CHOICE = {"no preference", "no choice", "none of these", "none of the above", "not applicable", "--", "---"}
+NO_CHOICE |= {"select", "please select", "choose", "choose one", "select one"}
+_VAGUE = re.compile(
+    r"(any(thing|one)?|either|whatever|whichever)( (other|else|one|of th\w+|is (fine|ok|okay)|will do))*|other"
+    r"|(i )?(do not|don'?t) (mind|care|know)|doesn'?t matter|not sure|unsure|no idea|undecided|tb[acd]|nothing|\?+"
+)
 _NUMBER = re.compile(r"[+\-−]?(?=[.,]?[0-9])[0-9.,'\s]*(?:[eE][+-]?[0-9]+|/\s*[0-9]+)?\s*%?")
 _CODES = re.compile(r"(?:[A-Za-z]?[0-9]+(?: |$))+|(?:[A-Za-z](?: |$))+")
 
 
 def is_blank(text: str) -> bool:
     return text.casefold() in _BLANKS
+
+
+def is_vague(text: str) -> bool:
+    """Whether an answer, such as "any" or "don't mind", is unlikely to be the name of a good."""
+    return is_blank(text) or key(text) in NO_CHOICE or _VAGUE.fullmatch(key(text)) is not None
 
 
 def parts(text: str, separator: str | None = None) -> list[str]:

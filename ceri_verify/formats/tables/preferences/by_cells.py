@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 from ceri_verify.formats.names import key
 from ceri_verify.formats.tables import vocabulary
-from ceri_verify.formats.tables.cells import is_blank, parts
+from ceri_verify.formats.tables.cells import is_blank, is_vague, parts
 from ceri_verify.formats.tables.columns import Column, Columns
 from ceri_verify.formats.tables.mark_words import sounds_like_mark, stated_order
 from ceri_verify.formats.tables.preferences.agents import is_about_agent, is_identity
@@ -116,7 +116,9 @@ def _block(reading: PreferenceReading, columns: Columns) -> Columns:
 def _marked_in_words(reading: PreferenceReading, columns: Columns) -> Columns:
     """Words are marks if other columns or the options have them too, if they sound so, or if they repeat the header."""
     uses = Counter(word for column in columns for word in column.keys)
-    uses.update([*stated_order(reading.options.marks), *map(key, reading.options.unacceptable)])
+    uses.update(list(stated_order(reading.options.marks)))
+    # `--unacceptable any` leaves an answer out of a list, and is no sign of marks.
+    uses.update(word for word in reading.unacceptable if not is_vague(word))
     return columns.where(
         lambda each: (
             any(uses[word] > 1 for word in each.keys)

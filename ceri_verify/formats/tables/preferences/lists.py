@@ -4,10 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import combinations, groupby, pairwise
+from statistics import median
 
 from ceri_verify.formats.names import key, usual_spellings
 from ceri_verify.formats.surveys import Survey, SurveyAnswer
-from ceri_verify.formats.tables.cells import is_blank, parts, separator_in
+from ceri_verify.formats.tables.cells import NO_CHOICE, is_blank, is_vague, parts, separator_in
 from ceri_verify.formats.tables.columns import Column, Columns
 from ceri_verify.formats.tables.preferences.answers import Named, one_row_each, quotas_of
 from ceri_verify.formats.tables.preferences.reading import PreferenceReading
@@ -19,8 +20,6 @@ from ceri_verify.model.errors import quote
 # Each agent's ties of goods, best first.
 Lists = dict[str, list[list[str]]]
 
-_NO_CHOICE = {"no preference", "no choice", "none of these", "none of the above", "not applicable", "--", "---"}
-_NO_CHOICE |= {"select", "please select", "choose", "choose one", "select one"}
 _RANKING = listed("rank ranking order ordered first")
 _UNORDERED = listed("tick check apply")
 
@@ -32,7 +31,7 @@ def read_lists(reading: PreferenceReading, named: Named, columns: Columns) -> Su
     single = columns.keys | known
     packed = len(columns) == 1 and not place_in_question(columns[0].header)
     separator = separator_in(columns[0].texts) if packed else None
-    nothing = _NO_CHOICE | {key(str(word)) for word in options.unacceptable} | _fillers(reading, rows.values(), columns)
+    nothing = NO_CHOICE | reading.unacceptable | _fillers(reading, rows.values(), columns)
 
     def goods_in(cell: str) -> list[str]:
         if key(cell) in known:
@@ -114,6 +113,8 @@ def _kind_of_lists(reading: PreferenceReading, lists: Lists, column: Column) -> 
 
 
 def survey_of_lists(reading: PreferenceReading, lists: Lists, quotas: Mapping[str, int]) -> Survey:
+    if nothing := reading.unacceptable - reading.known:
+        lists = {name: [[g for g in tie if key(g) not in nothing] for tie in each] for name, each in lists.items()}
     goods = usual_spellings(good for each in lists.values() for tie in each for good in tie)
     answers, repeated, notes = [], [], []
     for name, ties in lists.items():
@@ -125,9 +126,26 @@ def survey_of_lists(reading: PreferenceReading, lists: Lists, quotas: Mapping[st
         answers.append(SurveyAnswer(name, classes, quota=quotas.get(key(name))))
     if any(each[1:] for each in lists.values()) or not reading.notes:
         notes.append("Each row lists goods, best first.")
+    # Capacities that have to name every good refuse any other answer.
+    if not reading.known or reading.options.capacity is not None:
+        _check_goods(reading, Counter(good for each in answers for tie in each.classes or () for good in tie))
     if repeated:
         notes.append(f"Where a good is chosen twice, its first mention counts: {some(repeated, 10)}.")
     return Survey(list(goods.values()), answers, notes, lists_all_goods=False)
+
+
+def _check_goods(reading: PreferenceReading, uses: Counter[str]) -> None:
+    """Whatever an agent types becomes a good. Ask about an answer such as "any", and note one that is hers alone."""
+    unconfirmed = [good for good in uses if key(good) not in reading.known]
+    vague = [good for good in unconfirmed if is_vague(good)]
+    if vague and reading.options.layout is None:
+        hint = "if it stands for no choice, say so with --unacceptable, and if it is a good, name it in --capacities"
+        for good in vague:
+            reading.doubt(f"the answer {quote(good)} may be no good; {hint}", unacceptable=[good])
+    popular = bool(uses) and median(uses.values()) >= 5
+    if odd := [quote(good) for good in unconfirmed if good in vague or (popular and uses[good] == 1)]:
+        hint = "--unacceptable leaves one out"
+        reading.notes.append(f"These answers are taken for goods, and may be none ({hint}): {some(odd, 8)}.")
 
 
 def _without_numbering(lists: Lists) -> Lists:

@@ -20,6 +20,7 @@ from ceri_verify.formats.tables.mark_words import (
     stated_order,
 )
 from ceri_verify.formats.tables.numbers import read_numbers
+from ceri_verify.formats.tables.preferences.reading import PreferenceReading
 from ceri_verify.formats.tables.reading import Reading, some
 from ceri_verify.formats.tables.table import Row
 from ceri_verify.formats.tables.vocabulary import mentions
@@ -41,12 +42,12 @@ class Scale(NamedTuple):
     note: str
 
 
-def read_scale(reading: Reading, columns: Columns, answers: Sequence[Sequence[Row]], wide: bool) -> Scale:
+def read_scale(reading: PreferenceReading, columns: Columns, answers: Sequence[Sequence[Row]], wide: bool) -> Scale:
     """`answers` holds each agent's rows. `wide` is set if each column is a good."""
     options, rows = reading.options, [row for answer in answers for row in answer]
     places = reading.places(rows, columns)
     order = stated_order(options.marks)
-    ruled_out = {key(str(word)) for word in options.unacceptable} | (CONFLICT - order.keys())
+    ruled_out = reading.unacceptable | (CONFLICT - order.keys())
     refused = {text for text in places if key(text) in ruled_out}
     marks = [text for text in places if text not in refused and (key(text) in order or not is_blank(text))]
     ending = f" {some(map(quote, sorted(refused)))} rules a good out (--unacceptable)." if refused else ""

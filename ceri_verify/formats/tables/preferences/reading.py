@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ceri_verify.formats.names import key
 from ceri_verify.formats.tables.columns import Column, Columns
 from ceri_verify.formats.tables.reading import Reading
 from ceri_verify.formats.tables.table import Row
@@ -23,6 +24,11 @@ class PreferenceReading(Reading):
     is_form: bool = False
     stated: Columns = field(default_factory=Columns)
     limit_rows: list[Row] = field(default_factory=list)
+
+    @property
+    def unacceptable(self) -> set[str]:
+        """The keys of the words that `--unacceptable` names."""
+        return {key(str(word)) for word in self.options.unacceptable}
 
     def ask_to_ignore(self, column: Column, why: str) -> None:
         """The likeliest reading leaves this column out, but it may hold preferences."""

@@ -105,3 +105,38 @@ def test_a_column_before_a_series_is_a_good_if_the_rows_need_it(table, rows, cel
     else:
         with pytest.raises(cv.InputError, match="'Art' is not named like the other goods"):
             cv.load_economy(path, capacity=1, cells=cells)
+
+
+@pytest.mark.parametrize("answer", ["any", "Any other", "Either is fine", "Don’t mind", "TBD", "??", "Other"])
+@pytest.mark.parametrize(
+    "text", ["id,1st,2nd|s1,Art,Law|s2,Law,{}", "id,Ranking|s1,Art > Law|s2,Law > {}"], ids=["apart", "packed"]
+)
+def test_a_vague_answer_is_asked_about(follow, table, text, answer):
+    done = follow("convert", table(text.format(answer)), "--capacity", 1)
+    assert f"{answer!r} may be no good" in done.asked
+    assert preferences(done) == "s1: Art > Law | s2: Law"
+
+
+def test_a_vague_answer_in_a_row_of_its_own_is_asked_about(follow, table):
+    done = follow("convert", table("student,course|s1,Art|s1,Law|s2,Law|s2,any"), "--capacity=1", "--cells=ranks")
+    assert done.asked and preferences(done) == "s1: Art > Law | s2: Law"
+
+
+def test_a_vague_answer_to_a_single_question_is_asked_about(follow, table):
+    done = follow("convert", table("Name,Preferred project|s1,Art|s2,any|s3,Law"), "--capacity=1")
+    assert done.asked and preferences(done) == "s1: Art | s2: | s3: Law"
+
+
+def test_a_good_may_have_a_vague_name(table):
+    path = table("id,1st,2nd|s1,Anything Goes,Other|s2,Other,Anything Goes")
+    named = cv.load_economy(path, capacity=1, capacities={"Other": 2})
+    stated = cv.load_economy(path, capacity=1, layout="lists")
+    assert list(named.goods) == list(stated.goods) == ["Anything Goes", "Other"]
+    assert not any("may be none" in note for note in named.notes)
+    assert any("may be none" in note and note.endswith(": 'Other'.") for note in stated.notes)
+
+
+@pytest.mark.parametrize(("agents", "noted"), [(2, False), (6, True)])
+def test_a_good_that_one_agent_of_many_names_is_noted(table, agents, noted):
+    path = table("id,1st,2nd|x,Art,egal|" + "|".join(f"s{k},Art,Law" for k in range(agents)))
+    assert any(note.endswith(": 'egal'.") for note in cv.load_economy(path, capacity=1).notes) == noted
