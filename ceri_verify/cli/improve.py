@@ -47,11 +47,12 @@ def improve(economy: str, outcome: str, output: Output, **given: Any) -> int:
 
     output.emit(result.to_dict, tell, {ending: partial(table, mark) for ending, mark in _TABLES.items()})
     for path in (path for path in tables if not _reads_back(path, result)):
-        say(f"warning: check would misread {path}, since it takes a name for a header or a total; use .json", err=True)
+        say(f"warning: check would misread {path}, since a table cannot hold one of the names; use .json", err=True)
     return result.exit_status
 
 
 def _reads_back(path: str, result: Improved) -> bool:
+    """A table loses the spaces and invisible characters around a name, and `#REF!` in it is a spreadsheet's error."""
     try:
         read = outcome_from_file(path, result.economy, ReadOptions(), None)
     except InputError:

@@ -147,7 +147,12 @@ def test_a_noisy_sample_is_not_called_infeasible():
         cv.improve(SWAP, sample)
 
 
-@pytest.mark.parametrize(("agent", "good"), [("Sum", "b"), ("Total", "b"), ("agent", "b"), ("y", "good"), ("y", "b")])
+LOST_NAMES = [("x\u200b", "b"), ("y", "a "), ("#REF!", "b")]
+
+
+@pytest.mark.parametrize(
+    ("agent", "good"), [("Sum", "b"), ("Total", "b"), ("agent", "b"), ("y", "good"), ("y", "b"), *LOST_NAMES]
+)
 def test_a_saved_table_reads_back_or_comes_with_a_warning(command, tmp_path, monkeypatch, agent, good):
     monkeypatch.chdir(tmp_path)
     agents = [{"name": "x", "ranking": ["a"]}, {"name": agent, "ranking": [good]}]
@@ -155,3 +160,4 @@ def test_a_saved_table_reads_back_or_comes_with_a_warning(command, tmp_path, mon
     Path("o.json").write_text('{"allocation": {}}')
     warned = "would misread new.csv" in command("improve", "e.json", "o.json", "-o", "new.csv").err
     assert warned == (command("check", "e.json", "new.csv", "--single-assignment").status != 0)
+    assert warned == ((agent, good) in LOST_NAMES)
