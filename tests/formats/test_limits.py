@@ -35,16 +35,23 @@ def save_table(path, rows):
 def test_too_many_digits(reader, number, tmp_path):
     source = {"dict": valued(number), "fairpyx": {"valuations": [[number]]}}.get(reader)
     source = source or save_table(tmp_path / f"t{reader}", [["student", "a"], ["p", number]])
-    with pytest.raises(cv.InputError, match="at most 100,000 digits"):
+    with pytest.raises(cv.InputError, match="at most 200,000 digits"):
         cv.load_economy(source, cells="ratings", capacity=1)
 
 
 def test_python_numbers_have_the_same_limit_and_the_longest_is_read_back():
     largest = 10**MAX_DIGITS - 1
     for number in (largest + 1, Fraction(1, largest + 1)):
-        with pytest.raises(cv.InputError, match="at most 100,000 digits"):
+        with pytest.raises(cv.InputError, match="at most 200,000 digits"):
             cv.load_economy(valued(number))
     economy = cv.load_economy(valued(Fraction(largest, largest - 1)))
+    assert cv.load_economy(economy.to_dict()) == economy
+
+
+@pytest.mark.parametrize("number", ["1e100000", "1.23e-99999"])
+def test_the_longest_numbers_that_version_0_1_0_read_are_read_and_saved(number):
+    economy = cv.load_economy(valued(number))
+    assert economy.agents[0].preferences.values == (("a", Fraction(number)),)
     assert cv.load_economy(economy.to_dict()) == economy
 
 
@@ -74,8 +81,8 @@ def test_what_a_reader_works_out_is_limited_too(tmp_path):
     path.write_text(f"# NUMBER ALTERNATIVES: 1\n{MAX_COUNT}: 1\n1: 1\n")
     with pytest.raises(cv.InputError, match=r"p\.soi: .*voter1.*count"):
         cv.load_economy(path, capacity=1)
-    path.write_text(f"# NUMBER ALTERNATIVES: 25001\n1: {','.join(map(str, range(1, 25002)))}\n")
-    with pytest.raises(cv.InputError, match="more than 100,000 digits; use --bundles borda"):
+    path.write_text(f"# NUMBER ALTERNATIVES: 50001\n1: {','.join(map(str, range(1, 50002)))}\n")
+    with pytest.raises(cv.InputError, match="more than 200,000 digits; use --bundles borda"):
         cv.load_economy(path, capacity=1, quota=MAX_BUNDLE_SIZE, bundles="lexicographic")
     with pytest.raises(cv.InputError, match="a name must not be empty"):
         cv.load_economy(valued(1), capacities={"a": 1, " ": 1})
