@@ -1,8 +1,10 @@
 """The public function `compare`."""
 
+import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,7 @@ from ceri_verify.formats.options import ReadOptions
 from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.model.economy import economy_size
 from ceri_verify.model.errors import InputError, NotApplicable, quote, unknown
-from ceri_verify.model.options import documenting, same_as, showing_keywords
+from ceri_verify.model.options import UnknownKeyword, documenting, keywords_of, same_as, showing_keywords
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.model.steps import Step
 from ceri_verify.reports.comparison import SideBySide
@@ -136,6 +138,8 @@ def _share_out(options: Mapping[str, Any], mechanisms: Mapping[str, MechanismSpe
     """For each mechanism, those of the options that it takes. Any external one can be given a number of samples."""
     takes = {label: {*options_of(each), *([] if built_in(each) else ["samples"])} for label, each in mechanisms.items()}
     known = sorted(set().union(*takes.values()))
+    keywords = {*inspect.signature(compare).parameters, *keywords_of(ReadOptions)}
     for name in (name for name in options if name not in known):
-        raise InputError(f"none of the mechanisms takes it: {unknown('option', name, known)}")
+        near = get_close_matches(name, keywords - {name})
+        raise UnknownKeyword(f"none of the mechanisms takes it: {unknown('option', name, [*known, *near])}")
     return {label: {name: options[name] for name in options if name in own} for label, own in takes.items()}

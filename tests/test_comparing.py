@@ -120,3 +120,9 @@ def test_a_comparison_in_which_nothing_can_run_is_no_pass():
 def test_a_blank_label_is_refused():
     with pytest.raises(cv.InputError, match="different labels"):
         cv.compare(ONE_SEAT, "ps", "sd", labels=["A", " "])
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("sead", "seed"), ("progres", "progress"), ("capacty", "capacity")])
+def test_a_misspelt_keyword_gets_the_nearest_real_one(typed, meant):
+    with pytest.raises(TypeError, match=f"did you mean '{meant}'"):
+        cv.compare(EXAMPLE_2, "ps", "rsd", **{typed: 1})
