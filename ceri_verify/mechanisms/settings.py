@@ -31,7 +31,12 @@ class MechanismOptions(Options):
 
     GROUP = "Options of mechanisms"
 
-    epsilon: Fraction | None = option(None, _WIDTH, "The width of the budget interval.", shown="1/(max(m, Δ) + 1)")
+    epsilon: Fraction | None = option(
+        None,
+        _WIDTH,
+        "The width of the budget interval.",
+        shown="1/(max(m, Δ) + 1), for m goods and bundles of at most Δ units",
+    )
     budgets: object = option(None, JSON, "The random budgets.")
     smooth: Fraction | None = option(None, _WIDTH, "Spread each atom of a budget over this width.")
     grid: Literal["paper", "repaired"] = option("paper", choice("paper", "repaired"), "The grid, with zero or without.")
