@@ -52,7 +52,7 @@ class _Tie:
 _Pick = tuple[int, _Chance, _Chance | None]
 
 
-class _Piece(NamedTuple):
+class _DemandPiece(NamedTuple):
     """Each good's unsold units, the picks by their leads, and the walls: pairs of nodes, the higher one first."""
 
     slacks: list[Form]
@@ -60,7 +60,7 @@ class _Piece(NamedTuple):
     walls: list[tuple[int, int]]
 
 
-class Path:
+class CompletePath:
     """Kinks are where two nodes meet. A node is a knot of a budget, or a bundle, which stands for its cost.
 
     The unknowns of a form are the price of each good, and then the amount of each node in `mixed`.
@@ -193,10 +193,10 @@ class Path:
             costs.append((value, slope))
         return costs
 
-    def _piece(self, costs: list[_Moving]) -> _Piece:
+    def _piece(self, costs: list[_Moving]) -> _DemandPiece:
         """The piece that lies ahead. `ceiling` is the cheapest node that a group prefers, or its highest budget."""
         zeros = [0] * (len(self.goods) + len(self.mixed))
-        _, picks, walls = piece = _Piece([[*zeros, 1, supply] for supply in self.supplies], {}, [])
+        _, picks, walls = piece = _DemandPiece([[*zeros, 1, supply] for supply in self.supplies], {}, [])
         for ties, knots, lines, members in self.groups:
             ceiling, better = knots[-1], None
             for tie in ties:
@@ -230,7 +230,7 @@ class Path:
                 for good, number in self.units[node]:
                     form[good] -= weight * density * number
 
-    def _share(self, piece: _Piece, tie: _Tie) -> None:
+    def _share(self, piece: _DemandPiece, tie: _Tie) -> None:
         """A mixed node takes its amount from the lead. Each other node must cost no less than the lead."""
         for node in tie.nodes:
             if node in self.mixed:

@@ -6,7 +6,7 @@ from random import Random
 
 from ceri_verify.solvers.equilibrium.clearing import Proposal
 from ceri_verify.solvers.equilibrium.complete_path.forms import Form
-from ceri_verify.solvers.equilibrium.complete_path.path import Nudges, Path
+from ceri_verify.solvers.equilibrium.complete_path.path import CompletePath, Nudges
 from ceri_verify.solvers.equilibrium.demand import ScaledPrices
 from ceri_verify.solvers.equilibrium.market import GroupedMarket
 
@@ -42,10 +42,10 @@ def _pseudo_random(goods: int, bits: int) -> Nudges:
 
 def _ends(
     market: GroupedMarket, work: int, bits: int, perturb: Callable[[int, int], Nudges]
-) -> Iterator[tuple[Path, Form]]:
+) -> Iterator[tuple[CompletePath, Form]]:
     """The ends of paths with ever smaller perturbations. Once that is small enough, the end is a CERI."""
     while work > 0:
-        path = Path(market, bits, perturb, work)
+        path = CompletePath(market, bits, perturb, work)
         with path.step:
             end = path.follow()
         if end is not None:
