@@ -9,7 +9,7 @@ from ceri_verify.evidence.rechecks import in_words
 from ceri_verify.evidence.records.base import Record
 from ceri_verify.evidence.records.codec import Shape
 from ceri_verify.evidence.results import Result
-from ceri_verify.evidence.verdicts import Basis
+from ceri_verify.evidence.verdicts import Basis, Verdict
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import quote
 from ceri_verify.model.numbers import show_number
@@ -82,6 +82,12 @@ def require_no_other_keys(shape: Shape) -> None:
         for each in value if isinstance(value, tuple) else [value]:
             if isinstance(each, Shape):
                 require_no_other_keys(each)
+
+
+def parts_with(result: Result, name: str, verdict: Verdict) -> list[Result]:
+    """The parts with this verdict on a property, but for those that only record a search. They have been rechecked."""
+    parts = (part for part in result.parts if not part.is_claim and part.basis not in {Basis.TESTED, Basis.BOUNDED})
+    return [part for part in parts if (part.name, part.verdict) == (name, verdict)]
 
 
 def unsupported(evidence: Record) -> Rejected:

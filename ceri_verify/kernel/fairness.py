@@ -2,28 +2,23 @@
 
 from collections import defaultdict
 from fractions import Fraction
-from functools import cache
 from math import floor, lcm
 
 from ceri_verify.evidence.records.fairness import Draws, Envy, EveryPair, LastingEnvy
 from ceri_verify.evidence.records.recomputation import Recomputation
 from ceri_verify.kernel.base import Rejected, evidence_of, present, require, same_number, unsupported
 from ceri_verify.kernel.outcome_rules import OutcomeView, outcome_rule
-from ceri_verify.kernel.preferences import above, chance_of_at_least, equals, worth
+from ceri_verify.kernel.preferences import above, chance_of_at_least, equals, preferences_of, worth
 from ceri_verify.model.bundles import Bundle, show_bundle
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import Holding
 from ceri_verify.model.preferences import Preferences
 
 
-def _least_chance(view: OutcomeView, preferences: Preferences, other: Holding, score: int) -> Fraction:
-    """A lower bound on the other's chance of an upper set, less the sampling margins of both lotteries."""
-    return chance_of_at_least(preferences, view.floors[other.name], score) - 2 * view.radius
-
-
 def _refuse_envy(view: OutcomeView, agent: Holding, other: Holding, score: int, theirs: Fraction) -> None:
-    if theirs > (hers := view.ceiling(agent.name, score)):
-        chances = f"{show_number(hers)} against {show_number(theirs)}"
+    """The other's floors may give an upper set more than her ceiling only by the sampling margins of both lotteries."""
+    if theirs - 2 * view.radius > (hers := view.ceiling(agent.name, score)):
+        chances = f"{show_number(hers)} against {show_number(theirs - 2 * view.radius)}"
         raise Rejected(f"claimed no envy, but {agent.name} envies {other.name}: {chances}")
 
 
@@ -35,8 +30,8 @@ def _confirm_envy(view: OutcomeView) -> tuple[Holding, Holding]:
     hers, theirs = (chance_of_at_least(agent.preferences, each.lottery, score) for each in (agent, other))
     same_number(witness.own_chance, hers, "her own chance")
     same_number(witness.other_chance, theirs, "the other's chance")
-    clear = _least_chance(view, agent.preferences, other, score) > view.ceiling(agent.name, score)
-    require(clear, f"{show_number(theirs)} does not exceed {show_number(hers)} by more than the margins")
+    lead = chance_of_at_least(agent.preferences, view.floors[other.name], score) - view.ceiling(agent.name, score)
+    require(lead > 2 * view.radius, f"{show_number(theirs)} exceeds {show_number(hers)} by at most the margins")
     return agent, other
 
 
@@ -46,14 +41,14 @@ def recheck_envy_freeness(view: OutcomeView) -> str:
         _confirm_envy(view)
         return "the envy is confirmed"
     evidence_of(view.result, Recomputation)
-    floors, noise = view.floors, 2 * view.radius
+    floors = view.floors
     unit = lcm(*{chance.denominator for each in floors.values() for chance in each.values()})
     others = list({frozenset(floors[name].items()): each for name, each in view.holdings.items()}.values())
     shares: dict[Bundle, list[tuple[int, int]]] = defaultdict(list)
     for index, other in enumerate(others):
         for bundle, chance in floors[other.name].items():
             shares[bundle].append((index, int(chance * unit)))
-    gap = floor(noise * unit)
+    gap = floor(2 * view.radius * unit)
     for agent in view.holdings.values():
         # She is sure of her own worst bundle, so only what lies above it can be envied.
         worst = max(0, min(agent.preferences.score(bundle) for bundle in agent.lottery))
@@ -67,7 +62,7 @@ def recheck_envy_freeness(view: OutcomeView) -> str:
                 theirs[index] += share
             most, index = max((theirs[index], index) for index, _ in levels[score])
             if most > gap + sum(share for level, share in own if level >= score):
-                _refuse_envy(view, agent, others[index], score, Fraction(most, unit) - noise)
+                _refuse_envy(view, agent, others[index], score, Fraction(most, unit))
     return "computed again"
 
 
@@ -95,9 +90,8 @@ def _require_alike(view: OutcomeView, group: list[Holding]) -> None:
     order = group[0].preferences
     levels = {worth(order, bundle): bundle for each in group for bundle in view.support[each.name]}
     for score in (score for score in levels if score > 0):
-        least = [_least_chance(view, order, each, score) for each in group]
-        best = max(least)
-        other = group[least.index(best)]
+        chances = ((chance_of_at_least(order, view.floors[each.name], score), each) for each in group)
+        best, other = max(chances, key=lambda pair: pair[0])
         for agent in group:
             _refuse_envy(view, agent, other, worth(agent.preferences, levels[score]), best)
 
@@ -110,17 +104,21 @@ def _envy_lasts(preferences: Preferences, hers: Bundle, theirs: Bundle) -> bool:
     return all(worth(preferences, theirs[:k] + theirs[k + 1 :], score) > score for k in range(len(theirs)))
 
 
-def _confirm_lasting_envy(view: OutcomeView) -> LastingEnvy:
+def _confirm_lasting_envy(view: OutcomeView, together: bool) -> str:
+    """Each of the two agents can get her bundle or, if `together`, one allocation gives them both."""
     witness = evidence_of(view.result, LastingEnvy)
-    names = witness.agent, witness.other
-    hers, theirs = witness.bundle, witness.other_bundle
-    single = all(name != view.holding(name).name or view.holding(name).members == 1 for name in names)
-    require(single and names[0] != names[1], "the witness does not name two single agents")
-    require(_envy_lasts(view.holding(names[0]).preferences, hers, theirs), "the envy does not outlast one good")
-    return witness
+    preferences, _ = (preferences_of(name, view.economy) for name in (witness.agent, witness.other))
+    require(witness.agent != witness.other, "the witness does not name two agents")
+    require(_envy_lasts(preferences, witness.bundle, witness.other_bundle), "the envy does not outlast one good")
+    if together:
+        view.require_occurs(allocation := present(witness.allocation, "the allocation"))
+    for name, bundle in ((witness.agent, witness.bundle), (witness.other, witness.other_bundle)):
+        bundles = [allocation.get(name, ())] if together else view.possible[view.holding(name).name]
+        require(bundle in bundles, f"{name} does not get {show_bundle(bundle)}")
+    return "the envy is confirmed"
 
 
-def _require_ef1(view: OutcomeView) -> None:
+def _confirm_every_pair(view: OutcomeView) -> str:
     holders: dict[Bundle, list[Holding]] = defaultdict(list)
     for name, holding in view.holdings.items():
         for bundle in view.possible[name]:
@@ -133,40 +131,28 @@ def _require_ef1(view: OutcomeView) -> None:
                 somebody_else = len(others) > 1 or others[0].name != name or agent.members > 1
                 if somebody_else and _envy_lasts(agent.preferences, hers, theirs):
                     raise Rejected(f"claimed EF1, but {name} with {show_bundle(hers)} envies {show_bundle(theirs)}")
+    return "computed again"
 
 
 @outcome_rule(lotteries_compared=0, observed=(LastingEnvy,))
 def recheck_ef1(view: OutcomeView) -> str:
-    if view.holds:
-        evidence_of(view.result, Recomputation)
-        _require_ef1(view)
-        return "computed again"
-    witness = _confirm_lasting_envy(view)
-    for name, bundle in ((witness.agent, witness.bundle), (witness.other, witness.other_bundle)):
-        require(bundle in view.possible[view.holding(name).name], f"{name} never gets {show_bundle(bundle)}")
-    return "the envy is confirmed"
+    if not view.holds:
+        return _confirm_lasting_envy(view, together=False)
+    evidence_of(view.result, Recomputation)
+    return _confirm_every_pair(view)
 
 
-@outcome_rule(
-    applies=lambda view: bool(view.allocations), lotteries_compared=0, observed=(LastingEnvy,), sampled=(Draws,)
-)
+@outcome_rule(applies=lambda view: view.allocations, lotteries_compared=0, observed=(LastingEnvy,), sampled=(Draws,))
 def recheck_ef1_per_draw(view: OutcomeView) -> str:
     if not view.holds:
-        witness = _confirm_lasting_envy(view)
-        view.require_occurs(allocation := present(witness.allocation, "the allocation"))
-        given = allocation.get(witness.agent, ()), allocation.get(witness.other, ())
-        require(given == (witness.bundle, witness.other_bundle), "the allocation gives the two agents other bundles")
-        return "the envy is confirmed"
+        return _confirm_lasting_envy(view, together=True)
     if isinstance(view.evidence, EveryPair):
-        _require_ef1(view)
-        return "computed again"
+        return _confirm_every_pair(view)
     if not isinstance(view.evidence, Recomputation | Draws):
         raise unsupported(view.evidence)
     require(view.allocations if isinstance(view.evidence, Draws) else view.complete, "the outcome lists no allocations")
     for member in view.economy.members():
-        lasts = cache(lambda hers, theirs, preferences=member.preferences: _envy_lasts(preferences, hers, theirs))
-        for allocation in view.allocations:
-            hers = allocation.get(member.name, ())
-            envied = any(lasts(hers, theirs) for theirs in set(allocation.values()))
-            require(not envied, f"claimed EF1, but in one allocation the envy of {member.name} outlasts one good")
+        pairs = {(each.get(member.name, ()), theirs) for each in view.allocations for theirs in set(each.values())}
+        envied = any(_envy_lasts(member.preferences, hers, theirs) for hers, theirs in pairs)
+        require(not envied, f"claimed EF1, but in one allocation the envy of {member.name} outlasts one good")
     return "computed again"

@@ -1,47 +1,31 @@
 """The rules for feasibility in expectation, and for near-feasibility of each allocation."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from math import ceil
 
+from ceri_verify.evidence.records import feasibility as kinds
 from ceri_verify.evidence.records.base import Record
-from ceri_verify.evidence.records.feasibility import (
-    Implemented,
-    NoImplementation,
-    OverCapacity,
-    Overfull,
-    RoundingBound,
-)
 from ceri_verify.evidence.records.recomputation import Recomputation
 from ceri_verify.kernel.base import evidence_of, require, unsupported
 from ceri_verify.kernel.margins import tally
-from ceri_verify.kernel.outcome_rules import (
-    INVALIDITIES,
-    OutcomeView,
-    compare,
-    excesses,
-    invalidities,
-    mismatches,
-    outcome_rule,
-    refuse,
-)
+from ceri_verify.kernel.outcome_rules import OutcomeView, compare, invalidities, mismatches, outcome_rule, refuse
 from ceri_verify.model.bundles import Bundle
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import Allocation
 
 
-@outcome_rule(judges_validity=True, observed=INVALIDITIES)
+@outcome_rule(judges_validity=True, observed=(kinds.Invalidity,))
 def recheck_feasibility(view: OutcomeView) -> str:
-    return compare(view, [*invalidities(view), *excesses(view, view.economy.capacities)])
+    return compare(view, [*invalidities(view), *view.excesses(view.economy.capacities)])
 
 
-@outcome_rule(lotteries_compared=0, observed=(Overfull,))
+@outcome_rule(lotteries_compared=0, observed=(kinds.Overfull,))
 def recheck_near_feasibility(view: OutcomeView) -> str:
     if not view.holds:
         return confirm_failure(view, lambda _: True)
     confirm_near_feasible(view, view.evidence)
-    return "it follows from Theorem 2" if isinstance(view.evidence, RoundingBound) else "every allocation fits"
+    return "it follows from Theorem 2" if isinstance(view.evidence, kinds.RoundingBound) else "every allocation fits"
 
 
 def _limits(view: OutcomeView) -> dict[str, int]:
@@ -57,12 +41,12 @@ def confirm_near_feasible(view: OutcomeView, certificate: Record) -> list[Alloca
     """Confirm a certificate of near-feasibility, and return the allocations that it and the outcome list."""
     allocations = list(view.allocations)
     match certificate:
-        case Implemented(implementation=implementation):
+        case kinds.Implemented(implementation=implementation):
             refuse(mismatches(view, implementation, _doubt(view)))
             left = 1 - sum(chance for chance, _ in implementation)
             require(view.outcome.tolerance or not left, "the probabilities of the allocations do not add up to 1")
             allocations += (allocation for _, allocation in implementation)
-        case RoundingBound():
+        case kinds.RoundingBound():
             _confirm_rounding_bound(view)
         case Recomputation():
             require(view.complete, "the outcome does not list its allocations")
@@ -88,11 +72,11 @@ def _confirm_rounding_bound(view: OutcomeView) -> None:
 
 def confirm_failure(view: OutcomeView, admissible: Callable[[Allocation], bool]) -> str:
     """Confirm that the lotteries are not drawn, or cannot be drawn, as admissible allocations within the limits."""
-    if isinstance(view.evidence, OverCapacity):
-        return compare(view, excesses(view, _limits(view)))
-    if isinstance(view.evidence, NoImplementation):
-        return _confirm_weights(view, view.evidence, admissible)
-    witness = evidence_of(view.result, Overfull)
+    if isinstance(view.evidence, kinds.OverCapacity):
+        return compare(view, view.excesses(_limits(view)))
+    if isinstance(view.evidence, kinds.NoImplementation):
+        return _confirm_weights(view, view.evidence.weights, admissible)
+    witness = evidence_of(view.result, kinds.Overfull)
     good, allocation = witness.good, witness.allocation
     units, limit = tally(allocation)[good], _limits(view)[good]
     require(units > limit, f"claimed more than {limit} of {good}, derived {units}")
@@ -104,37 +88,30 @@ def confirm_failure(view: OutcomeView, admissible: Callable[[Allocation], bool])
     return "the excess is confirmed"
 
 
-def _confirm_weights(view: OutcomeView, witness: NoImplementation, admissible: Callable[[Allocation], bool]) -> str:
+def _confirm_weights(
+    view: OutcomeView, weighed: Sequence[kinds.Weight], admissible: Callable[[Allocation], bool]
+) -> str:
     """Every admissible allocation weighs at least 1, so no lottery over them can weigh less, as the outcome does."""
     lotteries = {member.name: view.outcome.lottery(member.name) for member in view.economy.members()}
-    weights = {(entry.agent, entry.bundle): entry.weight for entry in witness.weights}
+    weights = {(entry.agent, entry.bundle): entry.weight for entry in weighed}
     total = sum((weight * max(0, lotteries[name].get(b, 0)) for (name, b), weight in weights.items()), Fraction(0))
     require(total + _doubt(view) < 1, f"the lotteries weigh {show_number(total)}, which is not less than 1")
     choices = [[bundle for bundle, chance in lottery.items() if chance > 0] for lottery in lotteries.values()]
-    for bundles in packings(choices, Counter(_limits(view))):
+    for bundles in packings(choices, _limits(view)):
         allocation = dict(zip(lotteries, bundles, strict=True))
         light = sum(weights.get(entry, 0) for entry in allocation.items()) < 1
         require(not (light and admissible(allocation)), "an admissible allocation weighs less than 1")
     return "every admissible allocation was weighed"
 
 
-def packings(choices: Sequence[Sequence[Bundle]], room: Counter[str]) -> Iterator[list[Bundle]]:
+def packings(choices: Sequence[Sequence[Bundle]], room: Mapping[str, int]) -> Iterator[list[Bundle]]:
     """Every way to take one bundle from each list so that together they fit."""
-    room = room.copy()
-    taken: list[Bundle] = []
-    pending = [iter(choices[0])] if choices else []
-    if not choices:
-        yield []
+    pending: list[tuple[list[Bundle], dict[str, int]]] = [([], dict(room))]
     while pending:
-        if len(taken) == len(pending):
-            room.update(taken.pop())
-        bundle = next(pending[-1], None)
-        if bundle is None:
-            pending.pop()
-        elif all(room[good] >= bundle.count(good) for good in bundle):
-            taken.append(bundle)
-            room.subtract(bundle)
-            if len(taken) == len(choices):
-                yield list(taken)
-            else:
-                pending.append(iter(choices[len(taken)]))
+        taken, left = pending.pop()
+        if len(taken) == len(choices):
+            yield taken
+            continue
+        for bundle in reversed(choices[len(taken)]):
+            if all(left.get(good, 0) >= bundle.count(good) for good in bundle):
+                pending.append(([*taken, bundle], left | {good: left[good] - bundle.count(good) for good in bundle}))

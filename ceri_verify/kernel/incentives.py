@@ -7,7 +7,7 @@ The witness is a misreport that pays. The certificate has the truthful lotteries
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import comb
@@ -15,16 +15,16 @@ from math import comb
 from ceri_verify.evidence.records.incentives import Misreport, MisreportsTried, Tried
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.kernel.base import Confirmation, Rejected, evidence_of, present, require, require_stated, same_number
-from ceri_verify.kernel.margins import PairMargins, allocations_summed, chance_margin, stated_margins
-from ceri_verify.kernel.preferences import best_score, chance_of_at_least, gains_by_score, tie_broken
+from ceri_verify.kernel.base import Confirmation, evidence_of, parts_with, present, require, require_stated, same_number
+from ceri_verify.kernel.margins import PairMargins, allocations_summed, sampling_radius, stated_margins
+from ceri_verify.kernel.preferences import best_score, chance_of_at_least, gains_by_score, preferences_of, tie_broken
 from ceri_verify.model.bundles import show_bundle
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import quote
 from ceri_verify.model.limits import MAX_COUNT
 from ceri_verify.model.numbers import show_number
-from ceri_verify.model.outcome import DEFAULT_TOLERANCE, NOTHING, Lottery, Outcome, expected_use, holdings
-from ceri_verify.model.outcome_document import MAX_SEED
+from ceri_verify.model.outcome import DEFAULT_TOLERANCE, Lottery, Outcome, expected_use, holdings
+from ceri_verify.model.outcome_document import MAX_SEED, read_outcome
 from ceri_verify.model.preferences import Preferences, Ranking
 from ceri_verify.model.values import Values
 
@@ -59,16 +59,9 @@ def _infeasibility(economy: Economy, outcome: Outcome) -> str:
     return ""
 
 
-def _truth_of(name: str, economy: Economy) -> Preferences:
-    agent = economy.find(name)
-    if agent is None or (agent.name == name and agent.count > 1):
-        raise Rejected(f"{quote(name)} is not one agent of this economy")
-    return agent.preferences
-
-
-def recheck_misreport(result: Result, economy: Economy, outcome: Outcome | None, weak: bool, tie: Tie) -> Confirmation:
+def _confirm_lie(result: Result, economy: Economy, outcome: Outcome | None, weak: bool, tie: Tie) -> Confirmation:
     witness = evidence_of(result, Misreport)
-    member, truth, report = witness.agent, _truth_of(witness.agent, economy), witness.report
+    member, truth, report = witness.agent, preferences_of(witness.agent, economy), witness.report
     require(witness.truth == truth, f"the truth is not that of {quote(member)}")
     require(report != truth, "the report is the truth")
     noise = stated_margins(witness.noise)
@@ -106,14 +99,11 @@ def _require_dominance(witness: Misreport, noise: PairMargins) -> None:
     loss = -min(gains.values())
     require(loss <= max(noise.tolerances), f"the misreport loses {show_number(loss)} on another upper set")
     if noise.basis is Basis.STATISTICAL:
-        harmless = chance_of_at_least(truth, after, 0) == 1 and (
-            truth.free_disposal or all(map(truth.accepts, witness.report.listed().bundles))
-        )
-        clear = all(
-            rise > noise.margin(truth, before, after, score) or (not score and harmless)
-            for score, rise in gains.items()
-        )
-        require(clear and best_score(truth) in gains, "the draws leave a loss on some upper set open")
+        unclear = {score for score, rise in gains.items() if rise <= noise.margin(truth, before, after, score)}
+        sure = chance_of_at_least(truth, after, 0) == 1
+        if sure and (truth.free_disposal or all(map(truth.accepts, witness.report.listed().bundles))):
+            unclear.discard(0)  # The misreport cannot bring her a bundle that is worse than nothing.
+        require(not unclear and best_score(truth) in gains, "the draws leave a loss on some upper set open")
 
 
 def _confirm_gain(witness: Misreport) -> int:
@@ -130,15 +120,8 @@ def _confirm_gain(witness: Misreport) -> int:
 
 
 def _equilibria(result: Result, noise: PairMargins) -> Equilibria:
-    """The truthful equilibrium and the misreport's. Both are parts, which have been rechecked already."""
-    solved = [
-        (part.economy, part.outcome)
-        for part in result.parts
-        if (part.name, part.verdict, part.is_claim) == ("equilibrium", Verdict.HOLDS, False)
-        and part.basis in {Basis.EXACT, Basis.TOLERANCE, Basis.STATISTICAL}
-        and part.economy
-        and part.outcome
-    ]
+    parts = parts_with(result, "equilibrium", Verdict.HOLDS)
+    solved = [(part.economy, part.outcome) for part in parts if part.economy and part.outcome]
     require(len(solved) == len(result.parts) == 2, "the parts must be the truthful equilibrium and the misreport's")
     (_, first), (_, second) = solved
     stated = ((first.tolerance, second.tolerance), (first.samples, second.samples))
@@ -153,7 +136,7 @@ def tie_to_reports(
     require(witness.grid is None, "there is no rule for equilibria on a grid")
     member, ((_, first), (_, second)) = witness.agent, solved
     for (economy, lottery), (cleared, outcome) in zip(runs, solved, strict=True):
-        same_agent = _truth_of(member, economy) == _truth_of(member, cleared)
+        same_agent = preferences_of(member, economy) == preferences_of(member, cleared)
         require(same_agent and _census(economy) == _census(cleared), "an equilibrium is of another economy")
         require(outcome.lottery(member) == lottery, f"an equilibrium gives {quote(member)} another lottery")
     same = truthful is None or (truthful.lotteries, truthful.budgets) == (first.lotteries, first.budgets)
@@ -171,9 +154,7 @@ def _census(economy: Economy) -> tuple[dict[str, int], Counter[Preferences]]:
     return dict(economy.capacities), counts
 
 
-def recheck_misreports_tried(
-    result: Result, economy: Economy, outcome: Outcome | None, weak: bool, typed: Collection[str]
-) -> Confirmation:
+def _confirm_pass(result: Result, economy: Economy, outcome: Outcome | None, weak: bool, typed: bool) -> Confirmation:
     certificate = evidence_of(result, MisreportsTried)
     entries, anonymous, seed = certificate.agents, certificate.anonymous, certificate.tie_breaking
     noise = stated_margins(certificate.noise)
@@ -181,7 +162,8 @@ def recheck_misreports_tried(
     (tolerance, other_tolerance), (draws, other_draws) = noise.tolerances, noise.samples
     rougher = other_tolerance > max(tolerance, DEFAULT_TOLERANCE) or (draws and other_draws and other_draws < draws)
     require(not rougher, "the misreports' lotteries are less precise than the truthful ones")
-    truthful = Outcome(_everybodys(certificate.truthful_lotteries, economy), tolerance=tolerance, samples=draws)
+    lotteries = read_outcome({"lotteries": certificate["truthful_lotteries"]}, economy).lotteries
+    truthful = Outcome(lotteries, tolerance=tolerance, samples=draws)
     require(abs(seed or 0) <= MAX_SEED, "the seed of the tie-breaking is too large")
     require(weak or seed is None, "only weak strategyproofness may rest on a tie-breaking")
     if outcome:
@@ -191,53 +173,40 @@ def recheck_misreports_tried(
         _require_same_lotteries(economy, truthful, outcome, same_run=result.outcome is not None)
     require(len({each.agent for each in entries}) == len(entries), "an agent is listed twice")
     # The most that a misreport could have gained.
-    rooms = [Fraction(0)]
+    room = Fraction(0)
     for entry in entries:
-        truth = _truth_of(entry.agent, economy)
+        truth = preferences_of(entry.agent, economy)
         before = _require_lottery(truthful.lottery(entry.agent), "truthful_lotteries", economy, noise, 0)
         orders = [truth] if seed is None else [truth, tie_broken(truth, economy, seed)]
-        for after in _lotteries(entry, economy, noise):
-            losses = (-gain for order in orders for gain in gains_by_score(order, before, after).values())
-            if not weak or all(loss <= tolerance for loss in losses):
-                _require_no_gain(entry.agent, truth, before, after, noise)
+        _require_no_gain(entry, economy, before, noise, orders if weak else [])
         if entry.tried:
-            rooms.append(1 - chance_of_at_least(truth, before, best_score(truth)))
+            room = max(room, 1 - chance_of_at_least(truth, before, best_score(truth)))
     if result.basis is Basis.TESTED:
         require(any(each.tried for each in entries), "no misreport was tried")
     else:
-        has_types = bool(economy.type_space) or not outcome or outcome.mechanism in typed
-        _require_everybody(economy, truthful, certificate, has_types)
-    noise.require_power(max(rooms))
+        _require_everybody(economy, truthful, certificate, typed)
+    noise.require_power(room)
     _require_scope(result, entries, seed)
-    names = ", and that it ignores names" if anonymous else ""
-    return Confirmation(
-        f"no lottery that a misreport gave pays{_infeasibility(economy, truthful)}",
-        f"that the mechanism gave these lotteries and no others{names}",
-    )
+    trusted = "that the mechanism gave these lotteries and no others" + ", and that it ignores names" * anonymous
+    return Confirmation(f"no lottery that a misreport gave pays{_infeasibility(economy, truthful)}", trusted)
 
 
-def _everybodys(lotteries: Mapping[str, Lottery], economy: Economy) -> dict[str, Lottery]:
-    """An agent whom the certificate leaves out gets nothing."""
-    for name in lotteries:
-        group = economy.group_of(name)
-        require(not group or group.name not in lotteries, f"{quote(name)} has two lotteries")
-    named = {agent.name for name in lotteries if (agent := economy.find(name))}
-    return {**lotteries, **{agent.name: NOTHING for agent in economy.agents if agent.name not in named}}
-
-
-def _lotteries(entry: Tried, economy: Economy, noise: PairMargins) -> list[Lottery]:
-    name = quote(entry.agent)
+def _require_no_gain(
+    entry: Tried, economy: Economy, before: Lottery, noise: PairMargins, orders: list[Preferences]
+) -> None:
+    """No listed lottery gains on an upper set, unless it also loses on one in any of the `orders`."""
+    name, truth = quote(entry.agent), preferences_of(entry.agent, economy)
     require(len(entry.lotteries) <= entry.tried, f"{name} has more lotteries than misreports")
     require(entry.tried <= MAX_COUNT, f"{name} cannot have tried so many misreports")
     require(entry.lotteries or not entry.tried, f"no misreport of {name} gave a lottery, so none could have paid")
-    return [_require_lottery(each, "lotteries", economy, noise, 1) for each in entry.lotteries]
-
-
-def _require_no_gain(name: str, truth: Preferences, before: Lottery, after: Lottery, noise: PairMargins) -> None:
-    for score, gain in sorted(gains_by_score(truth, before, after).items(), reverse=True):
-        if gain > 0:
-            margin = noise.margin(truth, before, after, score) + _ROUNDED_UP * any(noise.samples)
-            require(gain <= margin and gain < 1, f"{quote(name)} gains {show_number(gain)} by a listed lottery")
+    for after in entry.lotteries:
+        _require_lottery(after, "lotteries", economy, noise, 1)
+        if any(min(gains_by_score(order, before, after).values()) < -noise.tolerances[0] for order in orders):
+            continue
+        for score, gain in sorted(gains_by_score(truth, before, after).items(), reverse=True):
+            if gain > 0:
+                margin = noise.margin(truth, before, after, score) + _ROUNDED_UP * any(noise.samples)
+                require(gain <= margin and gain < 1, f"{name} gains {show_number(gain)} by a listed lottery")
 
 
 def _require_same_lotteries(economy: Economy, truthful: Outcome, outcome: Outcome, same_run: bool) -> None:
@@ -249,9 +218,11 @@ def _require_same_lotteries(economy: Economy, truthful: Outcome, outcome: Outcom
         one, other = truthful.lottery(name), outcome.lottery(name)
         if one != other:
             gap = max(abs(one.get(each, Fraction(0)) - other.get(each, Fraction(0))) for each in (*one, *other))
-            margins = (chance_margin(economy, e, _CONTRADICTION_BY_LUCK, e.lottery(name)) for e in (truthful, outcome))
-            # One bundle's chance is the difference of two upper sets' chances.
-            allowed = 0 if same_run else 2 * sum(margins)
+            # One bundle's chance is the difference of two upper sets' chances, and each has a margin in each outcome.
+            allowed = Fraction(0)
+            for each in () if same_run else (truthful, outcome):
+                terms = max(len(each.lottery(name)), len(economy.capacities), len(each.implementation or ()))
+                allowed += 2 * (terms * each.tolerance + sampling_radius(economy, each, _CONTRADICTION_BY_LUCK))
             require(gap <= allowed, f"the outcome gives {quote(name)} another truthful lottery")
 
 
@@ -264,7 +235,7 @@ def _require_scope(result: Result, entries: Sequence[Tried], seed: int | None) -
 
 def _require_everybody(economy: Economy, truthful: Outcome, certificate: MisreportsTried, has_types: bool) -> None:
     """Each agent surely gets a best bundle, or tried every misreport. Under anonymity, one of each type will do."""
-    truths = {each.agent: _truth_of(each.agent, economy) for each in certificate.agents}
+    truths = {each.agent: preferences_of(each.agent, economy) for each in certificate.agents}
     for entry in certificate.agents:
         member, truth, kind, tried = entry.agent, truths[entry.agent], entry.reports, entry.tried
         fits = has_types if kind == "type-space" else isinstance(truth, Values) == (kind == "unit-values")
@@ -316,8 +287,9 @@ class StrategyproofnessRule:
 
     def __call__(self, result: Result, economy: Economy, outcome: Outcome | None) -> Confirmation:
         if result.verdict is Verdict.VIOLATED:
-            return recheck_misreport(result, economy, outcome, self.weak, self.tie)
-        return recheck_misreports_tried(result, economy, outcome, self.weak, self.typed_mechanisms)
+            return _confirm_lie(result, economy, outcome, self.weak, self.tie)
+        typed = bool(economy.type_space) or not outcome or outcome.mechanism in self.typed_mechanisms
+        return _confirm_pass(result, economy, outcome, self.weak, typed)
 
 
 recheck_strategyproofness = StrategyproofnessRule(weak=False)

@@ -20,7 +20,7 @@ from ceri_verify.model.outcome import DEFAULT_TOLERANCE, Allocation, Holding, Lo
 from ceri_verify.model.preferences import Preferences
 from ceri_verify.model.values import Values
 
-_ZERO = Fraction(0)
+_ZERO, _UNDER_ONE = Fraction(0), Fraction(99, 100)
 
 
 def sampling_radius(economy: Economy, outcome: Outcome, false_alarm: Fraction) -> Fraction:
@@ -30,12 +30,6 @@ def sampling_radius(economy: Economy, outcome: Outcome, false_alarm: Fraction) -
     tails = 2 * (economy.size * economy.size + len(economy.capacities) + 1)
     exponent = log(tails * false_alarm.denominator) - log(false_alarm.numerator)
     return Fraction(ceil(10_000 * sqrt(exponent / (2 * outcome.samples))), 10_000)
-
-
-def chance_margin(economy: Economy, outcome: Outcome, false_alarm: Fraction, lottery: Lottery) -> Fraction:
-    """How far the chance of any upper set in this lottery can be from the true one, whoever holds it."""
-    terms = max(len(lottery), len(economy.capacities), len(outcome.implementation or ()))
-    return terms * outcome.tolerance + sampling_radius(economy, outcome, false_alarm)
 
 
 class Margins:
@@ -54,18 +48,20 @@ class Margins:
         self.economy, self.outcome, self.holds = economy, outcome, holds
         self.holdings = {holding.name: holding for holding in holdings(economy, outcome)}
         self.radius = sampling_radius(economy, outcome, false_alarm)
+        self._use_radius = _ZERO if holds and self.radius >= Fraction(1, 2) else self.radius
         self.listed = outcome.implementation or ()
         self.left = 1 - sum((chance for chance, _ in self.listed), _ZERO)
 
-    def holder(self, member: str) -> str:
-        return member if member in self.holdings else member.rpartition("#")[0]
+    def holding(self, name: str) -> Holding:
+        """Return the holding that has this name, or this member."""
+        holder = name if name in self.holdings else self.economy.named(name, "evidence").name
+        return present(self.holdings.get(holder), f"one lottery for all of {name!r}")
 
-    def cap(self, margin: Fraction) -> Fraction:
-        return min(margin, Fraction(1, 4)) if self.holds else margin
+    def cap(self, margin: Fraction, most: Fraction = Fraction(1, 4)) -> Fraction:
+        return min(margin, most) if self.holds else margin
 
     def per_number(self, numbers: int) -> Fraction:
-        tolerance = self.outcome.tolerance
-        return min(tolerance, Fraction(1, 4 * max(1, numbers))) if self.holds and tolerance else tolerance
+        return self.outcome.tolerance and self.cap(self.outcome.tolerance, Fraction(1, 4 * max(1, numbers)))
 
     def step(self, name: str) -> Fraction:
         """How far off one of her numbers may be."""
@@ -101,7 +97,8 @@ class Margins:
         if not tolerance:
             return {name: dict.fromkeys(own, _ZERO) for name, own in times.items()}
         for (member, bundle), n in Counter(e for _, each in self.listed for e in each.items() if e[1]).items():
-            times[self.holder(member)][bundle] = max(n, times[self.holder(member)].get(bundle, 0))
+            own = times[self.holding(member).name]
+            own[bundle] = max(n, own.get(bundle, 0))
         errors = {name: {b: n * self.step(name) for b, n in own.items()} for name, own in times.items()}
         entries = [(h, b, p) for h in self.holdings.values() for b, p in h.lottery.items() if b and p > 0]
         if self.holds and sum(h.members * p for h, _, p in entries if p <= tolerance) >= 1:
@@ -115,10 +112,8 @@ class Margins:
         """The least chance of each bundle that surely occurs."""
         floors = {}
         for name, holding in self.holdings.items():
-            errors, lows = self.errors[name], holding.lottery
-            if self.outcome.tolerance:
-                lows = {b: p - (errors[b] if b else self.overall(name)) for b, p in lows.items()}
-            floors[name] = {bundle: low for bundle, low in lows.items() if low > 0}
+            lows = ((b, p - (self.errors[name][b] if b else self.overall(name))) for b, p in holding.lottery.items())
+            floors[name] = {bundle: low for bundle, low in lows if low > 0}
         return floors
 
     def ceiling(self, name: str, score: int) -> Fraction:
@@ -143,10 +138,6 @@ class Margins:
                 for good in set(bundle):
                     totals[good] += share * (holding.members * bundle.count(good))
         return totals
-
-    @cached_property
-    def _use_radius(self) -> Fraction:
-        return self.radius if not self.holds or self.radius < Fraction(1, 2) else _ZERO
 
     @cached_property
     def _drift(self) -> Mapping[str, Fraction]:
@@ -174,7 +165,7 @@ class Margins:
                 tails = zip(accumulate(mass[units] for units in levels), levels, [*levels[1:], 0], strict=True)
                 area = sum((max(tail - radius, _ZERO) * (high - low) for tail, high, low in tails), _ZERO)
                 least[good] = max(least[good], area, Fraction(levels[-1] * complete))
-        return {good: use - self._under_one(max(use - least[good], _ZERO)) for good, use in self.use.items()}
+        return {good: use - self.cap(max(use - least[good], _ZERO), _UNDER_ONE) for good, use in self.use.items()}
 
     @cached_property
     def most_use(self) -> Mapping[str, Fraction]:
@@ -185,10 +176,7 @@ class Margins:
                 yield from _largest(holding, self.lost(holding.name))
 
         rounding = self._per_good(shares)
-        return {good: use + self._under_one(rounding[good] + self._drift[good]) for good, use in self.use.items()}
-
-    def _under_one(self, margin: Fraction) -> Fraction:
-        return min(margin, Fraction(99, 100)) if self.holds else margin
+        return {g: use + self.cap(rounding[g] + self._drift[g], _UNDER_ONE) for g, use in self.use.items()}
 
     @cached_property
     def sure(self) -> Allocation | None:
@@ -198,7 +186,7 @@ class Margins:
         doubt = sum(self.holdings[name].members * (1 - sum(each.values())) for name, each in self.floors.items())
         if doubt >= 1 and not self.holds:
             return None
-        return {each.name: next(iter(self.floors[self.holder(each.name)])) for each in self.economy.members()}
+        return {each.name: next(iter(self.floors[self.holding(each.name).name])) for each in self.economy.members()}
 
     @cached_property
     def allocations(self) -> list[Allocation]:
@@ -250,7 +238,9 @@ class PairMargins(NamedTuple):
         first, second = self.tolerances
         # Bundles that were rounded to zero can hold only what the listed ones leave over.
         left_over = abs(before.get(EMPTY, Fraction(0))) + first * max(self.terms, len(before))
-        omitted = min(left_over, first * _omitted(truth, before, score)) if score else 0
+        unranked = isinstance(truth, Values) and truth.quota > 1
+        missing = sum(unranked or (bundle not in before and truth.score(bundle) >= score) for bundle in wanted(truth))
+        omitted = min(left_over, first * missing) if score else 0
         terms_before, terms_after = (max(self.terms, _summed(truth, each, score)) for each in (before, after))
         return self.spread + first * terms_before + second * terms_after + omitted
 
@@ -264,13 +254,6 @@ class PairMargins(NamedTuple):
 
 def _summed(truth: Preferences, bundles: Iterable[Bundle], score: int) -> int:
     return sum(1 for bundle in bundles if score == 0 or worth(truth, bundle) >= score)
-
-
-def _omitted(truth: Preferences, lottery: Lottery, score: int) -> int:
-    """How many bundles of the upper set may be missing from the lottery because they were rounded to zero."""
-    if isinstance(truth, Values) and truth.quota > 1:
-        return len(truth.values)
-    return sum(1 for bundle in wanted(truth) if bundle not in lottery and truth.score(bundle) >= score)
 
 
 def allocations_summed(truth: Preferences, outcome: Outcome, member: str, score: int) -> int:

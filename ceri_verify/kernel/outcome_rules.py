@@ -12,16 +12,8 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
+from ceri_verify.evidence.records import feasibility as kinds
 from ceri_verify.evidence.records.base import Record
-from ceri_verify.evidence.records.feasibility import (
-    ImplementationProbability,
-    ImpossibleDraw,
-    NegativeProbability,
-    OverCapacity,
-    TotalProbability,
-    Unacceptable,
-    WrongMarginal,
-)
 from ceri_verify.evidence.records.recomputation import Recomputation
 from ceri_verify.evidence.records.scope import Scope
 from ceri_verify.evidence.results import Result
@@ -31,18 +23,9 @@ from ceri_verify.kernel.margins import Margins
 from ceri_verify.model.bundles import Bundle
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import quote
-from ceri_verify.model.outcome import Allocation, Holding, Implementation, Outcome
+from ceri_verify.model.outcome import Allocation, Implementation, Outcome
 
 _MOST_KAPPA = 10**18
-# The witnesses that `invalidities` gives.
-INVALIDITIES = (
-    TotalProbability,
-    NegativeProbability,
-    Unacceptable,
-    ImpossibleDraw,
-    ImplementationProbability,
-    WrongMarginal,
-)
 
 
 class OutcomeView(Margins):
@@ -67,6 +50,11 @@ class OutcomeView(Margins):
     def offered(self, good: str) -> int:
         return self.economy.capacities[good] - self.outcome.reserved.get(good, 0)
 
+    def excesses(self, limits: Mapping[str, int]) -> Iterator[Record]:
+        for good, use in self.use.items():
+            if use > limits[good] and self.least_use[good] > limits[good]:
+                yield kinds.OverCapacity(good, use)
+
     @cached_property
     def possible(self) -> dict[str, list[Bundle]]:
         """Each support, with the bundles that an allocation shows although rounding or sampling missed them."""
@@ -74,7 +62,7 @@ class OutcomeView(Margins):
             return self.support
         seen = {name: set(bundles) for name, bundles in self.support.items()}
         for member in self.economy.members():
-            seen[self.holder(member.name)].update(each.get(member.name, ()) for each in self.allocations)
+            seen[self.holding(member.name).name].update(each.get(member.name, ()) for each in self.allocations)
         return {name: sorted(bundles) for name, bundles in seen.items()}
 
     @property
@@ -87,14 +75,6 @@ class OutcomeView(Margins):
         kappa = present(self.scope.kappa, "scope.kappa")
         require(kappa <= _MOST_KAPPA, "scope.kappa is too large")
         return kappa
-
-    def holding(self, name: str) -> Holding:
-        """Return the holding that has this name, or this member."""
-        agent = self.economy.find(name)
-        found = agent and (self.holdings.get(name) or self.holdings.get(agent.name))
-        if not found:
-            raise Rejected(f"there is no agent {quote(name)} with a lottery of her own")
-        return found
 
     def require_occurs(self, allocation: Allocation) -> None:
         filled = [{name: bundle for name, bundle in each.items() if bundle} for each in [allocation, *self.allocations]]
@@ -117,7 +97,7 @@ class OutcomeRule:
     """
 
     confirm: Callable[[OutcomeView], str]
-    applies: Callable[[OutcomeView], bool] = lambda _: True
+    applies: Callable[[OutcomeView], object] = lambda _: True
     lotteries_compared: int = 1
     observed: tuple[type[Record], ...] = ()
     sampled: tuple[type[Record], ...] = ()
@@ -168,10 +148,12 @@ def compare(view: OutcomeView, faults: Iterable[Record]) -> str:
         evidence_of(view.result, Recomputation)
         refuse(faults)
         return "computed again"
-    derived = [dict(fault) for fault in faults if type(fault) is type(view.evidence)]
-    shown = quote(derived[0], 200) if derived else "no such fault"
-    require(view.evidence in derived, f"claimed {quote(dict(view.evidence), 200)}, derived {shown}")
-    return "the witness is confirmed"
+    derived = "no such fault"
+    for fault in (each for each in faults if type(each) is type(view.evidence)):
+        if fault == view.evidence:
+            return "the witness is confirmed"
+        derived = quote(dict(fault), 200)
+    raise Rejected(f"claimed {quote(dict(view.evidence), 200)}, derived {derived}")
 
 
 def refuse(faults: Iterable[Record]) -> None:
@@ -179,23 +161,17 @@ def refuse(faults: Iterable[Record]) -> None:
         raise Rejected(f"claimed no fault, derived {quote(dict(fault), 200)}")
 
 
-def excesses(view: OutcomeView, limits: Mapping[str, int]) -> Iterator[Record]:
-    for good, use in view.use.items():
-        if use > limits[good] and view.least_use[good] > limits[good]:
-            yield OverCapacity(good, use)
-
-
 def invalidities(view: OutcomeView) -> Iterator[Record]:
     outcome = view.outcome
     for name, (_, preferences, _, lottery) in view.holdings.items():
         total = sum(lottery.values(), Fraction(0))
         if total - 1 > view.written(name) or (total < 1 and 1 - total > view.overall(name)):
-            yield TotalProbability(name, total)
+            yield kinds.TotalProbability(name, total)
         for bundle, chance in lottery.items():
             if chance < 0 and chance + (view.errors[name][bundle] if bundle else view.written(name)) < 0:
-                yield NegativeProbability(name, bundle)
+                yield kinds.NegativeProbability(name, bundle)
             if bundle in view.possible[name] and preferences.score(bundle) < 0:
-                yield Unacceptable(name, bundle)
+                yield kinds.Unacceptable(name, bundle)
     if outcome.implementation is not None:
         yield from mismatches(view, outcome.implementation)
     for number, draw in enumerate(outcome.draws):
@@ -203,7 +179,7 @@ def invalidities(view: OutcomeView) -> Iterator[Record]:
             bundle = draw.allocation.get(member.name, ())
             possible = outcome.samples or (outcome.tolerance and not bundle) or bundle in outcome.lottery(member.name)
             if member.preferences.score(bundle) < 0 or not possible:
-                yield ImpossibleDraw(number, member.name)
+                yield kinds.ImpossibleDraw(number, member.name)
 
 
 def mismatches(view: OutcomeView, implementation: Implementation, doubt: Fraction | None = None) -> Iterator[Record]:
@@ -214,7 +190,7 @@ def mismatches(view: OutcomeView, implementation: Implementation, doubt: Fractio
     tolerance = view.per_number(len(implementation))
     left = 1 - sum((chance for chance, _ in implementation), Fraction(0))
     if left < -tolerance * len(implementation) or any(chance < -tolerance for chance, _ in implementation):
-        yield ImplementationProbability()
+        yield kinds.ImplementationProbability()
     given: dict[str, dict[Bundle, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
     for chance, allocation in implementation:
         for name, bundle in allocation.items():
@@ -224,11 +200,11 @@ def mismatches(view: OutcomeView, implementation: Implementation, doubt: Fractio
         gaps[()] -= max(1 - left, Fraction(1)) - sum(given[member.name].values())
         for bundle, chance in given[member.name].items():
             gaps[bundle] -= chance
-        name = view.holder(member.name)
+        name = view.holding(member.name).name
         for bundle, gap in (entry for entry in gaps.items() if entry[1]):
             if bundle and doubt is None:
                 allowed = view.errors[name].get(bundle, 0) + view.step(name) + view.lost(name)
             else:
                 allowed = 2 * view.overall(name) + (doubt or 0)
             if abs(gap) > allowed:
-                yield WrongMarginal(member.name, bundle)
+                yield kinds.WrongMarginal(member.name, bundle)

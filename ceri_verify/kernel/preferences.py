@@ -7,9 +7,10 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, combinations
+from itertools import accumulate, islice, takewhile
 
-from ceri_verify.model.bundles import Bundle, contains
+from ceri_verify.kernel.base import require
+from ceri_verify.model.bundles import Bundle, bundle_of
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.outcome import Lottery
 from ceri_verify.model.preferences import Preferences, Ranking
@@ -21,26 +22,28 @@ _MOST_BUNDLES = 20_000
 Forms = Mapping[Preferences, Preferences]
 
 
+def preferences_of(member: str, economy: Economy) -> Preferences:
+    agent = economy.named(member, "evidence")
+    require(agent.count == 1 or agent.name != member, f"{member!r} is not one agent of this economy")
+    return agent.preferences
+
+
 def worth(preferences: Preferences, bundle: Bundle, floor: int = -1) -> int:
     """What she makes of another's bundle. A result at or below `floor` only says that it is no higher."""
-    if isinstance(preferences, Values):
-        if floor >= 0 and sum(preferences.weights.get(good, 0) for good in bundle) <= floor:
-            return floor
-        score = preferences.score(bundle)
-        if score >= 0 or not preferences.free_disposal:
-            return score
-        goods = sorted(good for good in set(bundle) if preferences.weights.get(good))
-        sizes = range(min(len(goods), preferences.quota) + 1)
-        if len(goods) <= 8:
-            return max(preferences.score(part) for size in sizes for part in combinations(goods, size))
-        prices, score = {good: int(good not in goods) for good in preferences.weights}, 0
-        while (better := _cheapest_set(preferences, prices, score + 1, 1)) is not None:
-            score = better[1]
-        return score
+    if floor >= 0 and isinstance(preferences, Values) and sum(preferences.weights.get(g, 0) for g in bundle) <= floor:
+        return floor
     score = preferences.score(bundle)
-    if score >= 0 or not preferences.free_disposal:
-        return score
-    return max(preferences.score(part) for part in within(preferences, Counter(bundle)))
+    return score if score >= 0 or not preferences.free_disposal else best_within(preferences, Counter(bundle), floor)
+
+
+def best_within(preferences: Preferences, room: Mapping[str, int], floor: int = 0) -> int:
+    """The score of her best bundle that fits. A result at or below `floor` only says that it is no higher."""
+    if not isinstance(preferences, Values):
+        return preferences.score(next(within(preferences, room)))
+    free, score = {good: 0 for good, units in room.items() if units > 0}, max(floor, 0)
+    while better := _cheapest_set(preferences, free, score + 1, 1)[1]:
+        score = better
+    return score
 
 
 def above(preferences: Preferences, bundles: Collection[Bundle], floor: int) -> Iterator[tuple[Bundle, int]]:
@@ -51,95 +54,69 @@ def above(preferences: Preferences, bundles: Collection[Bundle], floor: int) -> 
 
 
 def within(preferences: Preferences, room: Mapping[str, int]) -> Iterator[Bundle]:
-    """Every acceptable bundle that fits."""
-    yield ()
-    if isinstance(preferences, Ranking):
-        yield from (each for each in preferences.bundles if all(each.count(g) <= room.get(g, 0) for g in set(each)))
-        return
-    assert isinstance(preferences, Values)
-    goods = sorted(good for good in preferences.weights if room.get(good, 0) > 0)
-    layer: list[Bundle] = [()]
-    while layer:
-        grown = ((*bundle, good) for bundle in layer for good in goods if not bundle or good > bundle[-1])
-        layer = [bundle for bundle in grown if preferences.score(bundle) >= 0]
-        yield from layer
+    """Every acceptable bundle that fits: for values the smallest first, and for a ranking the best."""
+    if isinstance(preferences, Values):
+        goods = sorted(good for good in preferences.weights if room.get(good, 0) > 0)
+        return iter(sorted([(), *_sets(preferences, goods, preferences.quota)], key=len))
+    return (each for each in preferences.listed().scores if all(each.count(g) <= room.get(g, 0) for g in set(each)))
+
+
+def _sets(values: Values, goods: Sequence[str], size: int, start: Bundle = ()) -> Iterator[Bundle]:
+    """The sets of one to `size` goods that hold no conflict, in the order of a dictionary whose alphabet is `goods`."""
+    for index, good in enumerate(goods if len(start) < size else ()):
+        if values.rivals.get(good, frozenset()).isdisjoint(start):
+            yield (*start, good)
+            yield from _sets(values, goods[index + 1 :], size, (*start, good))
 
 
 def least_cost(preferences: Preferences, prices: Mapping[str, int], score: int, below: int) -> int:
     """The least cost of a bundle with at least this score, or `below` if none costs less than that."""
-    if score <= 0:
-        return min(0, below)
     if isinstance(preferences, Values):
-        found = _cheapest_set(preferences, prices, score, below)
-        return below if found is None else found[0]
-    assert isinstance(preferences, Ranking)
-    for bundle, its_score in preferences.scores.items():
+        return _cheapest_set(preferences, prices, score, below)[0]
+    for bundle, its_score in preferences.listed().scores.items():
         if its_score < score:
             break
         below = min(below, sum(prices[good] for good in bundle))
     return below
 
 
-def _cheapest_set(values: Values, prices: Mapping[str, int], target: int, below: int) -> tuple[int, int] | None:
-    """The cost and score of a cheapest set that reaches the target. From each group she takes one good or none."""
+def _cheapest_set(values: Values, prices: Mapping[str, int], target: int, below: int) -> tuple[int, int]:
+    """The cost and score of a cheapest set of the priced goods that reaches the target, or else `below` and 0.
+
+    The search takes the best good that is left, or skips it. One that has no rivals could replace any that costs as
+    much, so those are skipped with it. No set has two goods from one clique of rivals, which bounds what she can gain.
+    """
     weights, rivals = values.weights, values.rivals
-    if not any(rivals.get(good) for good in weights):
-        return _cheapest_without_conflicts(values, prices, target, below)
-    groups: list[list[str]] = []
-    for good in sorted((good for good in weights if weights[good]), key=lambda each: -weights[each]):
-        home = next((group for group in groups if rivals.get(good, frozenset()).issuperset(group)), None)
-        if home is None:
-            groups.append([good])
-        else:
-            home.append(good)
-    best = None
-    pending: list[tuple[Sequence[Sequence[str]], frozenset[str], int, int, int]] = [(groups, frozenset(), 0, 0, 0)]
-    while pending:
-        left, barred, taken, score, spent = pending.pop()
-        if spent >= below:
-            continue
-        if score >= target:
-            best, below = (spent, score), spent
-            continue
-        open_groups = (
-            [good for good in group if good not in barred and spent + prices[good] < below] for group in left
-        )
-        left = sorted(filter(None, open_groups), key=lambda group: -weights[group[0]])
-        room, branches = values.quota - taken, []
-        for index, group in enumerate(left if room else ()):
-            others = score + sum(weights[other[0]] for other in left[index + 1 : index + room])
-            if others + weights[group[0]] < target:
-                break
-            branches += [
-                (left[index + 1 :], rivals.get(g, frozenset()), taken + 1, score + weights[g], spent + prices[g])
-                for g in group
-                if others + weights[g] >= target
-            ]
-        pending += reversed(branches)
-    return best
-
-
-def _cheapest_without_conflicts(
-    values: Values, prices: Mapping[str, int], target: int, below: int
-) -> tuple[int, int] | None:
-    """Take the best good that is left, or skip it and all that cost as much: it could replace any of them."""
-    goods = sorted(((weight, prices[good]) for good, weight in values.weights.items() if weight), reverse=True)
-    best, pending = None, [(goods, values.quota, 0, 0)]
+    offers = sorted(((weights[g], prices[g], g) for g in weights.keys() & prices.keys() if weights[g]), reverse=True)
+    clique = _cliques((good for _, _, good in offers), rivals) if rivals else {}
+    reached, pending = 0, [(offers, values.quota, 0, 0)]
     while pending:
         left, room, score, spent = pending.pop()
         if spent >= below:
             continue
         if score >= target:
-            best, below = (spent, score), spent
+            below, reached = spent, score
             continue
         left = [each for each in left if spent + each[1] < below]
-        gains = enumerate(accumulate(weight for weight, _ in left[:room]), 1)
+        tops = sorted({clique[each[2]]: each for each in reversed(left)}.values(), reverse=True) if rivals else left
+        gains = enumerate(accumulate(weight for weight, _, _ in tops[:room]), 1)
         fewest = next((number for number, gain in gains if score + gain >= target), 0)
-        if fewest and spent + sum(sorted(price for _, price in left)[:fewest]) < below:
-            weight, price = left[0]
-            pending.append(([each for each in left if each[1] < price], room, score, spent))
-            pending.append((left[1:], room - 1, score + weight, spent + price))
-    return best
+        if fewest and spent + sum(sorted(price for _, price, _ in left)[:fewest]) < below:
+            (weight, price, good), rest = left[0], left[1:]
+            barred = rivals.get(good)
+            pending.append((rest if barred else [each for each in rest if each[1] < price], room, score, spent))
+            allowed = [each for each in rest if each[2] not in barred] if barred else rest
+            pending.append((allowed, room - 1, score + weight, spent + price))
+    return below, reached
+
+
+def _cliques(goods: Iterable[str], rivals: Mapping[str, frozenset[str]]) -> dict[str, str]:
+    """Split the goods into sets in which all are rivals, and give for each good the first of its set."""
+    cliques: dict[str, list[str]] = defaultdict(list)
+    for good in goods:
+        fitting = (first for first, each in cliques.items() if rivals[good].issuperset(each))
+        cliques[next(fitting, good) if good in rivals else good].append(good)
+    return {good: first for first, each in cliques.items() for good in each}
 
 
 def chance_of_at_least(preferences: Preferences, lottery: Lottery, score: int) -> Fraction:
@@ -149,7 +126,7 @@ def chance_of_at_least(preferences: Preferences, lottery: Lottery, score: int) -
 
 def best_score(preferences: Preferences) -> int:
     if isinstance(preferences, Values):
-        return worth(replace(preferences, free_disposal=True), tuple(preferences.weights))
+        return best_within(preferences, dict.fromkeys(preferences.weights, 1))
     return max(preferences.listed().scores.values())
 
 
@@ -183,29 +160,23 @@ def _partition(forms: Forms, key: Callable[[Preferences], object]) -> list[Forms
     return list(parts.values())
 
 
-def _groups(forms: Forms, size: int) -> Iterator[tuple[list[Preferences], bool]]:
+def _groups(forms: Forms, size: int, listable: bool = True) -> Iterator[tuple[list[Preferences], bool]]:
     """Split preferences that agree on the bundles up to this size, by comparing ever larger bundles."""
     spellings = _partition(forms, _spelling) if len(forms) > 1 else [forms]
     values = [form for form in forms.values() if isinstance(form, Values)]
-    if len(spellings) == 1 or not values:
+    if len(spellings) == 1 or not values or not listable:
         yield from ((list(each), True) for each in spellings)
+        if len(spellings) > 1 and not listable:
+            yield list(forms), False
     elif size >= max(form.max_size for form in forms.values()):
         yield list(forms), True
+    elif len({form.max_size for form in forms.values()}) > 1 and all(all(form.weights.values()) for form in values):
+        yield from (group for part in _partition(forms, lambda form: form.max_size) for group in _groups(part, size))
     else:
-        sizes = _partition(forms, lambda form: form.max_size)
-        if len(sizes) > 1 and all(all(form.weights.values()) for form in values):
-            yield from (group for part in sizes for group in _groups(part, size))
-            return
-        ranks: dict[Preferences, object] = {}
-        for part in spellings:
-            ranks |= dict.fromkeys(part.values(), _ranks(next(iter(part.values())), size + 1))
-        for part in _partition(forms, ranks.__getitem__):
-            if ranks[next(iter(part.values()))] is not None:
-                yield from _groups(part, size + 1)
-            else:
-                yield from ((list(each), True) for each in _partition(part, _spelling))
-                if len(_partition(part, _spelling)) > 1:
-                    yield list(part), False
+        parts: dict[object, dict[Preferences, Preferences]] = defaultdict(dict)
+        for each in spellings:
+            parts[_ranks(next(iter(each.values())), size + 1)] |= each
+        yield from (group for ranks, part in parts.items() for group in _groups(part, size + 1, ranks is not None))
 
 
 def _spelling(form: Preferences) -> object:
@@ -218,22 +189,13 @@ def _spelling(form: Preferences) -> object:
 def _ranks(form: Preferences, size: int) -> frozenset[tuple[Bundle, int]] | None:
     """The rank of each bundle up to the size that is better than nothing, unless there are too many."""
     if isinstance(form, Values):
-        bundles: set[Bundle] = {(good,) for good, weight in form.weights.items() if weight}
-        layer = bundles
-        for _ in range(min(size, form.quota) - 1):
-            smaller, layer = layer, set()
-            for bundle in smaller:
-                free = form.weights.keys() - {rival for good in bundle for rival in (good, *form.rivals.get(good, ()))}
-                layer.update(tuple(sorted((*bundle, good))) for good in free)
-                if len(bundles) + len(layer) > _MOST_BUNDLES:
-                    return None
-            bundles = bundles | layer
+        goods = sorted(form.weights, key=form.weights.__getitem__, reverse=True)
+        bundles: Iterator[Bundle] = takewhile(form.score, _sets(form, goods, min(size, form.quota)))
     else:
-        bundles = {bundle for bundle in form.listed().bundles if len(bundle) <= size}
-    scores = {bundle: form.score(bundle) for bundle in bundles}
+        bundles = (bundle for bundle in form.listed().bundles if len(bundle) <= size)
+    scores = {bundle_of(each): form.score(each) for each in islice(bundles, None if size == 1 else _MOST_BUNDLES)}
     ranks = {score: rank for rank, score in enumerate(sorted(set(scores.values())))}
-    listable = size == 1 or len(scores) <= _MOST_BUNDLES
-    return frozenset((bundle, ranks[score]) for bundle, score in scores.items()) if listable else None
+    return None if any(bundles) else frozenset((bundle, ranks[score]) for bundle, score in scores.items())
 
 
 def _essential(form: Preferences) -> Preferences:
@@ -245,7 +207,6 @@ def _essential(form: Preferences) -> Preferences:
         return ranking
     kept: dict[int, list[Bundle]] = defaultdict(list)
     for bundle in ranking.bundles:
-        parts = (part for part in ranking.scores if len(part) < len(bundle) and set(part) <= set(bundle))
-        if next(form.score(part) for part in parts if contains(bundle, part)) != form.score(bundle):
+        if next(form.score(part) for part in within(ranking, Counter(bundle)) if part != bundle) != form.score(bundle):
             kept[form.score(bundle)].append(bundle)
     return Ranking.from_classes(kept.values(), True)

@@ -67,36 +67,33 @@ def _recheck(result: Result, economy: Economy | None, outcome: Outcome | None, r
 def _apply_rule(result: Result, economy: Economy | None, outcome: Outcome | None, rules: Rules) -> Confirmation | str:
     # A property cannot borrow the rule for claims by taking its name.
     rule = rules(CLAIM) if result.is_claim else None if result.name == CLAIM else rules(result.name)
-    if result.verdict is Verdict.NOT_APPLICABLE:
-        _require_readable(result, rule)
+    evidence = result.evidence
+    # Evidence that needs no economy must pass its rule, whatever basis the result claims.
+    lacks_economy = economy is None and evidence.needs_economy
+    is_search = lacks_economy and result.verdict is Verdict.HOLDS and result.basis in {Basis.TESTED, Basis.BOUNDED}
+    if result.asserts and not is_search:
+        require(result.is_claim or not lacks_economy, "there is no economy for it to be about")
+        if rule is None and isinstance(evidence, FunctionAnswer):
+            return Confirmation("", "the answer of the user's own function, which no report holds")
+        if rule is None:
+            raise _NoRule(f"there is no property {quote(result.name)}")
+    # A property without a rule may have kinds of evidence that are unknown here.
+    if rule and isinstance(evidence, Unreadable):
+        raise Rejected(f"the evidence is malformed: {evidence.error}")
+    require(not result.scope.errors, "; ".join(result.scope.errors))
+    require("qualified" not in result.scope.extra, "scope.qualified must count the qualifiers")
+    if is_search:
+        return _search_record(result, rule)
+    if rule is None or result.verdict is Verdict.NOT_APPLICABLE:
         if isinstance(rule, OutcomeRule) and economy and outcome:
             return rule.confirm_not_applicable(result, economy, outcome)
         return Confirmation("", "that it does not apply")
-    # Evidence that needs no economy must pass its rule, whatever basis the result claims.
-    is_searched = result.basis in {Basis.TESTED, Basis.BOUNDED} and result.evidence.needs_economy
-    if economy is None and result.verdict is Verdict.HOLDS and is_searched:
-        _require_readable(result, rule)
-        return _search_record(result, rule)
-    require(economy or result.is_claim or not result.evidence.needs_economy, "there is no economy for it to be about")
-    if rule is None and isinstance(result.evidence, FunctionAnswer):
-        return Confirmation("", "the answer of the user's own function, which no report holds")
-    if rule is None:
-        raise _NoRule(f"there is no property {quote(result.name)}")
-    _require_readable(result, rule)
-    require(result.evidence.needs_economy or not result.is_claim, "the evidence is not about the claim")
+    require(evidence.needs_economy or not result.is_claim, "the evidence is not about the claim")
     if not result.is_claim:
-        if result.verdict not in result.evidence.supports:
-            raise unsupported(result.evidence)
-        require_no_other_keys(result.evidence)
+        if result.verdict not in evidence.supports:
+            raise unsupported(evidence)
+        require_no_other_keys(evidence)
     return rule(result, economy or Economy({}, ()), outcome)
-
-
-def _require_readable(result: Result, rule: Rule | None) -> None:
-    """A property without a rule may have kinds of evidence that are unknown here."""
-    if rule and isinstance(result.evidence, Unreadable):
-        raise Rejected(f"the evidence is malformed: {result.evidence.error}")
-    require(not result.scope.errors, "; ".join(result.scope.errors))
-    require("qualified" not in result.scope.extra, "scope.qualified must count the qualifiers")
 
 
 def _search_record(result: Result, rule: Rule | None) -> Confirmation:

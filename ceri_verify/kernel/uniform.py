@@ -6,7 +6,7 @@ from math import comb
 from ceri_verify.evidence.records.incentives import EveryGrid, MisreportsTried, NoRandomness, SampledSeeds
 from ceri_verify.evidence.results import Report, Result
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.kernel.base import Confirmation, evidence_of, present, require, same_number
+from ceri_verify.kernel.base import Confirmation, evidence_of, parts_with, present, require, same_number
 from ceri_verify.kernel.margins import checked_false_alarm
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.numbers import show_number
@@ -20,7 +20,7 @@ def recheck_uniform_strategyproofness(result: Result, economy: Economy, outcome:
     if isinstance(result.evidence, SampledSeeds):
         return _sampled_seeds(result, economy, result.evidence)
     require_exact_chance(result, economy, evidence_of(result, NoRandomness).risk)
-    _require_part(result, economy, Basis.EXACT)
+    _require_part(result, economy)
     same_number(result.scope.chance, int(result.verdict is Verdict.HOLDS), "the chance in the scope")
     return Confirmation("strategyproofness on this economy decides it", "that the mechanism draws nothing")
 
@@ -37,16 +37,11 @@ def _require_terms(result: Result, risk: Fraction, basis: Basis) -> None:
     require(result.basis is basis, f"this evidence has the basis {basis}, not {result.basis}")
 
 
-def _require_part(result: Result, economy: Economy, *bases: Basis) -> None:
-    require(
-        any(
-            (part.name, part.verdict, part.economy or economy) == ("strategyproofness", result.verdict, economy)
-            and not part.is_claim
-            and part.basis in bases
-            for part in result.parts
-        ),
-        f"no part shows that strategyproofness is {result.verdict} on this economy",
-    )
+def _require_part(result: Result, economy: Economy) -> None:
+    """A part must show the same of strategyproofness on this economy, and exactly if the verdict is exact."""
+    parts = (p for p in parts_with(result, "strategyproofness", result.verdict) if p.economy in (None, economy))
+    shown = any(part.basis is Basis.EXACT or result.basis is not Basis.EXACT for part in parts)
+    require(shown, f"no part shows that strategyproofness is {result.verdict} on this economy")
 
 
 def _tail(hits: int, trials: int, chance: Fraction) -> Fraction:
@@ -72,7 +67,7 @@ def _sampled_seeds(result: Result, economy: Economy, evidence: SampledSeeds) -> 
         wide = limit <= 0 or (limit < 1 and _tail(hits, seeds, limit) <= error)
         require(wide, "the interval in the scope is narrower than the tally allows")
     if result.verdict is Verdict.VIOLATED:
-        _require_part(result, economy, Basis.EXACT, Basis.TOLERANCE, Basis.STATISTICAL)
+        _require_part(result, economy)
     return Confirmation(f"{seen} of {seeds} seeds are too many for luck", "the tally of the seeds")
 
 
@@ -82,10 +77,7 @@ def inherited_outcome(result: Result, report: Report) -> Outcome | None:
     A violation of uniform strategyproofness holds the outcome of a seed on which a misreport paid. Reports of version
     0.1.0 could hold that outcome as their own too, beside a pass of strategyproofness on the seed of the audit.
     """
-    if isinstance(result.evidence, MisreportsTried):
-        uniform = (
-            each for each in report.violations if isinstance(each.evidence, EveryGrid | NoRandomness | SampledSeeds)
-        )
-        if any(each.outcome == report.outcome for each in uniform):
-            return None
-    return report.outcome
+    if not isinstance(result.evidence, MisreportsTried):
+        return report.outcome
+    uniform = (each for each in report.violations if isinstance(each.evidence, EveryGrid | NoRandomness | SampledSeeds))
+    return None if any(each.outcome == report.outcome for each in uniform) else report.outcome

@@ -6,7 +6,7 @@ from itertools import combinations
 import pytest
 
 import ceri_verify as cv
-from ceri_verify.kernel.preferences import least_cost, worth
+from ceri_verify.kernel.preferences import equals, least_cost, worth
 
 
 def market(seed, conflict_chance):
@@ -44,3 +44,13 @@ def test_a_bundle_is_worth_its_best_allowed_part(conflict_chance):
         assert worth(values, bundle) == best, seed
         assert worth(values, bundle, best - 1) == best, seed
         assert worth(values, bundle, best) <= best, seed
+
+
+@pytest.mark.parametrize("disposal", [True, False])
+def test_an_agent_with_a_quota_of_0_is_not_the_equal_of_one_who_wants_something(disposal):
+    idle = {"name": "y", "values": {"a": 1, "b": 0}, "quota": 0, "free_disposal": disposal}
+    economy = {"goods": {"a": 1, "b": 1}, "agents": [{"name": "x", "ranking": ["a"]}, idle]}
+    groups = equals(agent.preferences for agent in cv.load_economy(economy).agents)
+    assert [len(group) for group, _ in groups] == [1, 1]
+    report = cv.check(economy, {"allocation": {"x": "a"}}, "equal-treatment")
+    assert report.exit_status == 0 and cv.replay(report).valid

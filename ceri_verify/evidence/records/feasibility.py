@@ -76,7 +76,11 @@ class OverCapacity(Witness):
             yield f"So some allocation is not {within(context.scope.kappa)}."
 
 
-class NegativeProbability(Witness):
+class Invalidity(Witness):
+    """The outcome is not a set of valid lotteries, whatever the capacities."""
+
+
+class NegativeProbability(Invalidity):
     """Confirm that the lottery of `agent` gives `bundle` a probability below 0."""
 
     kind = "negative-probability"
@@ -88,7 +92,7 @@ class NegativeProbability(Witness):
         yield f"{self.agent} gets {show_bundle(self.bundle)} with a negative probability, {chance}."
 
 
-class TotalProbability(Witness):
+class TotalProbability(Invalidity):
     """Confirm that the probabilities in the lottery of `agent` add up to `total`, which is not 1."""
 
     kind = "total-probability"
@@ -99,7 +103,7 @@ class TotalProbability(Witness):
         yield f"The probabilities of {self.agent} add up to {show_number(self.total)}."
 
 
-class Unacceptable(Witness):
+class Unacceptable(Invalidity):
     """Confirm that `agent` can get `bundle`, and that she does not accept it."""
 
     kind = "unacceptable"
@@ -112,7 +116,7 @@ class Unacceptable(Witness):
         yield f"{self.agent} does not accept {show_bundle(self.bundle)}, but {how}."
 
 
-class ImpossibleDraw(Witness):
+class ImpossibleDraw(Invalidity):
     """Confirm that the draw at the place `draw`, from 0, gives `agent` a bundle that she cannot get.
 
     She cannot get one that she does not accept, nor one outside her lottery, unless that lottery is a sample.
@@ -127,7 +131,7 @@ class ImpossibleDraw(Witness):
         yield f"Draw {self.draw + 1} gives {self.agent} {bundle}, which her lottery never gives."
 
 
-class ImplementationProbability(Witness):
+class ImplementationProbability(Invalidity):
     """Confirm that a probability in the outcome's implementation is negative, or that their sum is above 1."""
 
     kind = "implementation-probability"
@@ -136,7 +140,7 @@ class ImplementationProbability(Witness):
         yield "The probabilities of the allocations are negative, or add up to more than 1."
 
 
-class WrongMarginal(Witness):
+class WrongMarginal(Invalidity):
     """Confirm that the outcome's implementation and its lottery give `agent` different chances of `bundle`."""
 
     kind = "wrong-marginal"
