@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, overload
 
@@ -11,12 +11,20 @@ from ceri_verify.checks.registry import recheck_document, rule_for
 from ceri_verify.evidence.rechecks import Recheck, RecheckedReport
 from ceri_verify.evidence.report_document import read_report
 from ceri_verify.evidence.results import Report
-from ceri_verify.evidence.verdicts import Verdict
 from ceri_verify.evidence.words import printable
 from ceri_verify.formats.files import PathLike, located, read_json
 from ceri_verify.mechanisms.settings import MechanismOptions
 from ceri_verify.model.errors import InputError, quote
-from ceri_verify.model.options import NAMES, Options, documenting, keywords_of, option, require_known, same_as
+from ceri_verify.model.options import (
+    NAMES,
+    Options,
+    documenting,
+    keywords_of,
+    naming_the_nearest,
+    option,
+    require_known,
+    same_as,
+)
 from ceri_verify.paper.claims import with_reading
 from ceri_verify.reports.replays import Replays, retold
 from ceri_verify.reports.report_files import report_files
@@ -68,6 +76,7 @@ class ReplayReport:
         return "\n".join(map(printable, self.replays.lines()))
 
 
+@naming_the_nearest
 def load_report(source: Mapping[str, Any] | PathLike) -> Report:
     """Read a saved report, or its document. It says what the file says: use `replay` to recheck that.
 
@@ -142,14 +151,4 @@ def _rerun(sources: list[Any], mechanism: MechanismSpec, strict: bool, keywords:
 
 def _recheck(name: str, document: Mapping[str, Any]) -> RecheckedReport:
     with located(name):
-        found = retold(recheck_document(document))
-    rechecks = tuple(map(_with_reading, found.rechecks))
-    report = replace(found.report, results=tuple(each.result for each in rechecks))
-    return replace(found, report=report, rechecks=rechecks)
-
-
-def _with_reading(recheck: Recheck) -> Recheck:
-    """What a refutation means for the paper is told by this package, since a file could say anything."""
-    result = recheck.result
-    refutes = recheck.valid and result.is_claim and result.verdict is Verdict.VIOLATED
-    return replace(recheck, result=with_reading(result)) if refutes else recheck
+        return retold(recheck_document(document), with_reading)

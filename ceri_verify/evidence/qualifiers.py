@@ -13,7 +13,6 @@ from typing import NamedTuple
 from ceri_verify.evidence.records.base import NO_ECONOMY, Context, Record
 from ceri_verify.evidence.records.efficiency import ExPostPrices
 from ceri_verify.evidence.records.feasibility import RoundingBound
-from ceri_verify.evidence.records.scope import read_scope
 from ceri_verify.evidence.verdicts import Basis, Verdict
 from ceri_verify.evidence.words import counted
 from ceri_verify.model.bundles import EMPTY, Bundle
@@ -33,8 +32,7 @@ def _ties(record: Record, context: Context) -> str:
 def _ties_unsolved(_: Record, context: Context) -> str:
     if gave_up_ties(context.outcome):
         return TIES_UNSOLVED
-    parts = (read_scope(part.scope, context.economy) for part in context.parts if "ties_unsolved" in part.scope)
-    runs = max(scope.ties_unsolved or 0 for scope in (context.scope, *parts))
+    runs = max(scope.ties_unsolved or 0 for scope in (context.scope, *(part.scope for part in context.parts)))
     return f"for {counted(runs, 'misreport')} {TIES_UNSOLVED}" if runs else ""
 
 
@@ -139,8 +137,8 @@ def _epsilon(_: Record, context: Context) -> str:
 
 def _declined(_: Record, context: Context) -> str:
     """A pass of uniform strategyproofness may rest on a part that tried the misreports."""
-    parts = (read_scope(part.scope, context.economy) for part in context.parts if part.verdict is Verdict.HOLDS)
-    refused = context.holds and (context.scope.refused or sum(scope.refused or 0 for scope in parts))
+    in_parts = sum(part.scope.refused or 0 for part in context.parts if part.verdict is Verdict.HOLDS)
+    refused = context.holds and (context.scope.refused or in_parts)
     return f"with {counted(refused, 'misreport')} declined" if refused else ""
 
 

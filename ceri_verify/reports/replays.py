@@ -1,7 +1,7 @@
 """Rechecked reports as they are shown: each result with its status, in words that come from its evidence."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from ceri_verify.checks.registry import PROPERTIES
@@ -9,7 +9,7 @@ from ceri_verify.evidence.rechecks import Recheck, RecheckedReport, Status, leas
 from ceri_verify.evidence.records.base import Passing
 from ceri_verify.evidence.results import Report, Result
 from ceri_verify.evidence.telling import retell
-from ceri_verify.evidence.verdicts import Basis
+from ceri_verify.evidence.verdicts import Basis, Verdict
 from ceri_verify.evidence.words import counted
 from ceri_verify.model.documents import Document, format_tag
 from ceri_verify.model.text import Block, Heading, Printable
@@ -19,14 +19,15 @@ _COLOURS = {Status.RECHECKED: "green", Status.TRUSTED: "yellow", Status.INVALID:
 NO_VERDICT = "It holds no verdict, so nothing was rechecked."
 
 
-def retold(replay: RecheckedReport) -> RecheckedReport:
+def retold(replay: RecheckedReport, with_reading: Callable[[Result], Result]) -> RecheckedReport:
     """The replay with each result told from its evidence.
 
     The file's own words remain in its title, tables and notes. Remarks that no evidence holds join the notes.
+    `with_reading` tells what the refutation of a claim means for the paper, since a file could say anything.
     """
     remarks = (f"{each.name}: {line}" for each in replay.report.results for line in _remarks(each) if line)
     notes = (*replay.report.notes, *remarks)
-    rechecks = tuple(replace(each, result=_retold(each, replay.report)) for each in replay.rechecks)
+    rechecks = tuple(replace(each, result=_retold(each, replay.report, with_reading)) for each in replay.rechecks)
     report = replace(replay.report, results=tuple(each.result for each in rechecks), notes=notes)
     return replace(replay, report=report, rechecks=rechecks)
 
@@ -38,14 +39,15 @@ def _remarks(result: Result) -> tuple[str, ...]:
     return result.details if result.basis is Basis.TESTED and not result.evidence else ()
 
 
-def _retold(recheck: Recheck, report: Report) -> Result:
+def _retold(recheck: Recheck, report: Report, with_reading: Callable[[Result], Result]) -> Result:
     result = recheck.result
     if not recheck.valid:
         summary = "The evidence does not support this verdict."
         return Result(result.name, result.verdict, result.basis, summary, is_claim=result.is_claim, qualifiers={})
     silent = result if result.asserts else replace(result, summary="", details=())
     told = retell(silent, report.economy, report.outcome, _passing_of)
-    return replace(told, qualifiers=result.derived_qualifiers(report.economy, report.outcome))
+    told = replace(told, qualifiers=result.derived_qualifiers(report.economy, report.outcome))
+    return with_reading(told) if told.is_claim and told.verdict is Verdict.VIOLATED else told
 
 
 def _passing_of(name: str) -> Passing | None:

@@ -64,9 +64,10 @@ class _Frozen(dict[str, Any]):
 
 
 class Shape(_Frozen):
-    """A JSON object with typed fields. They are declared as in a frozen dataclass, and `replace` is a method.
+    """A JSON object with typed fields. They are declared as in a frozen dataclass.
 
     It is also the dict that a report saves: `envy.own_chance` is a `Fraction`, and `envy["own_chance"]` its text.
+    So `dataclasses` takes it for a dict: `asdict` copies it, and `dataclasses.replace` fails. Use the method `replace`.
 
     A field with a default is optional, and is not written while it has that value. `extra` keeps the keys that no
     field declares.

@@ -19,7 +19,7 @@ from ceri_verify.evidence.records.fields import (
     Seed,
     between,
 )
-from ceri_verify.evidence.records.scope import Scope, read_scope
+from ceri_verify.evidence.records.scope import Scope
 from ceri_verify.evidence.verdicts import Basis, Verdict
 from ceri_verify.evidence.words import counted
 from ceri_verify.model.bundles import show_bundle
@@ -247,5 +247,5 @@ class SampledSeeds(_Uniform):
     def story(self, context: Context) -> Iterator[str]:
         yield from self.tell_estimate(context.scope, self._against(context))
         for part in context.parts:
-            seed = read_scope(part.scope, context.economy).seed
+            seed = part.scope.seed
             yield from nested(part, "With one seed:" if seed is None else f"With seed {seed}:")

@@ -4,13 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import ClassVar, Literal
 
 from ceri_verify.evidence.records.base import Certificate, Context, Record, Witness, labelled, quoted
-from ceri_verify.evidence.records.fields import (
-    Amount,
-    Bundle,
-    Name,
-    Number,
-    Outcome,
-)
+from ceri_verify.evidence.records.fields import Amount, Bundle, Name, Number, Outcome
 from ceri_verify.evidence.records.incentives import chance_of
 from ceri_verify.evidence.records.scope import Scope
 from ceri_verify.evidence.verdicts import Verdict
