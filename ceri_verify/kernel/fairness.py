@@ -30,8 +30,9 @@ def _confirm_envy(view: OutcomeView) -> tuple[Holding, Holding]:
     hers, theirs = (chance_of_at_least(agent.preferences, each.lottery, score) for each in (agent, other))
     same_number(witness.own_chance, hers, "her own chance")
     same_number(witness.other_chance, theirs, "the other's chance")
-    lead = chance_of_at_least(agent.preferences, view.floors[other.name], score) - view.ceiling(agent.name, score)
-    require(lead > 2 * view.radius, f"{show_number(theirs)} exceeds {show_number(hers)} by at most the margins")
+    least = chance_of_at_least(agent.preferences, view.floors[other.name], score) - 2 * view.radius
+    message = f"{show_number(theirs)} does not exceed {show_number(hers)} by more than the margins"
+    require(least > view.ceiling(agent.name, score), message)
     return agent, other
 
 
@@ -114,7 +115,7 @@ def _confirm_lasting_envy(view: OutcomeView, together: bool) -> str:
         view.require_occurs(allocation := present(witness.allocation, "the allocation"))
     for name, bundle in ((witness.agent, witness.bundle), (witness.other, witness.other_bundle)):
         bundles = [allocation.get(name, ())] if together else view.possible[view.holding(name).name]
-        require(bundle in bundles, f"{name} does not get {show_bundle(bundle)}")
+        require(bundle in bundles, f"{name} never gets {show_bundle(bundle)}{' in that allocation' * together}")
     return "the envy is confirmed"
 
 

@@ -51,11 +51,10 @@ def _require_lottery(lottery: Lottery, where: str, economy: Economy, noise: Pair
 
 def _infeasibility(economy: Economy, outcome: Outcome) -> str:
     """A remark on lotteries that no feasible mechanism gives. They may be honest: such a mechanism can be audited."""
-    use = expected_use(economy, outcome)
     if not outcome.samples and not outcome.tolerance:
-        for good, capacity in economy.capacities.items():
-            if use[good] > capacity:
-                return f", but the lotteries are infeasible: they use {show_number(use[good])} of {good}, of {capacity}"
+        for good, use in expected_use(economy, outcome).items():
+            if use > (capacity := economy.capacities[good]):
+                return f", but the lotteries are infeasible: they use {show_number(use)} of {good}, of {capacity}"
     return ""
 
 
