@@ -8,10 +8,9 @@ from typing import Any, overload
 
 from ceri_verify.auditing.configuration import Configuration, MechanismSpec
 from ceri_verify.checks.registry import recheck_document, rule_for
-from ceri_verify.evidence.rechecks import Recheck, RecheckedReport
+from ceri_verify.evidence.rechecks import RecheckedReport
 from ceri_verify.evidence.report_document import read_report
 from ceri_verify.evidence.results import Report
-from ceri_verify.evidence.words import printable
 from ceri_verify.formats.files import PathLike, located, read_json
 from ceri_verify.mechanisms.settings import MechanismOptions
 from ceri_verify.model.errors import InputError, quote
@@ -26,7 +25,8 @@ from ceri_verify.model.options import (
     same_as,
 )
 from ceri_verify.paper.claims import with_reading
-from ceri_verify.reports.replays import Replays, retold
+from ceri_verify.reports.replays import ReplayReport as ReplayReport
+from ceri_verify.reports.replays import retold
 from ceri_verify.reports.report_files import report_files
 
 ReportSource = Report | Mapping[str, Any] | PathLike
@@ -44,36 +44,6 @@ class RerunOptions(Options):
     sampled: bool = same_as(Configuration, "sampled")
     timeout: float | None = same_as(Configuration, "timeout")
     tolerance: Fraction | None = same_as(Configuration, "tolerance")
-
-
-@dataclass(frozen=True, repr=False)
-class ReplayReport:
-    """What `replay` found. It prints as the command's output does."""
-
-    replays: Replays
-    strict: bool = False
-
-    @property
-    def valid(self) -> bool:
-        """No report was altered, and no evidence was rejected. A violation with sound evidence is valid."""
-        return self.replays.valid
-
-    @property
-    def exit_status(self) -> int:
-        """1 if anything is not valid, otherwise 3 if `strict` and anything was taken on trust, otherwise 0."""
-        return self.replays.exit_status(self.strict)
-
-    @property
-    def results(self) -> tuple[Recheck, ...]:
-        """For each saved result, its `result`, its `status` ("rechecked", "trusted" or "invalid") and a `message`."""
-        return tuple(each for file in self.replays.files.values() for each in file.rechecks)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `replay --json` prints."""
-        return self.replays.to_dict()
-
-    def __repr__(self) -> str:
-        return "\n".join(map(printable, self.replays.lines()))
 
 
 @naming_the_nearest
@@ -131,7 +101,7 @@ def replay(
             files[name] = _recheck(name, each.to_dict() if isinstance(each, Report) else each)
         else:
             files |= {path: _recheck(path, read_json(path)) for path in report_files([_path(each)])}
-    return ReplayReport(Replays(files), strict)
+    return ReplayReport(files, strict)
 
 
 def _path(source: object) -> str:

@@ -36,7 +36,7 @@ def replay(sources: tuple[str, ...], output: Output, **given: Any) -> int:
 
 
 def _emit(found: replaying.ReplayReport, output: Output) -> int:
-    path, first = next(iter(found.replays.files.items()))
+    path, first = next(iter(found.files.items()))
 
     def page() -> str:
         from ceri_verify.reports.page import replay_page
@@ -44,10 +44,10 @@ def _emit(found: replaying.ReplayReport, output: Output) -> int:
         return replay_page(path, first)
 
     def show() -> None:
-        terminal.show([*found.replays.blocks(), *(f"Saved {each}" for each in output.paths)])
+        terminal.show([*found.blocks(), *(f"Saved {each}" for each in output.paths)])
 
     formats = {".html": page, ".htm": page, ".xml": lambda: replay_xml(path, first, found.strict)}
-    if formats.keys() & set(output.endings) and not (first.intact and len(found.replays.files) == 1):
+    if formats.keys() & set(output.endings) and not (first.intact and len(found.files) == 1):
         if found.valid:
             raise InputError("a page or a JUnit file is made from one report; name just one")
         terminal.say("Nothing was saved: a page or a JUnit file is made from one unaltered report.", err=True)

@@ -77,11 +77,12 @@ def findings(recheck: Recheck, indent: str = "") -> list[str]:
     return [f"{indent}{label}: {words}." for label, words in labelled.items() if words]
 
 
-@dataclass(frozen=True)
-class Replays(Printable):
-    """Saved reports after their recheck, retold, by path."""
+@dataclass(frozen=True, repr=False)
+class ReplayReport(Printable):
+    """What `replay` found. It prints as the command's output does."""
 
     files: Mapping[str, RecheckedReport]
+    strict: bool = False
 
     @property
     def status(self) -> Status:
@@ -89,16 +90,26 @@ class Replays(Printable):
 
     @property
     def valid(self) -> bool:
+        """No report was altered, and no evidence was rejected. A violation with sound evidence is valid."""
         return self.status is not Status.INVALID
 
-    def exit_status(self, strict: bool = False) -> int:
+    @property
+    def exit_status(self) -> int:
         """1 if anything is not valid, otherwise 3 if `strict` and anything was taken on trust, otherwise 0."""
         if not self.valid:
             return 1
-        return 3 if strict and self.status is Status.TRUSTED else 0
+        return 3 if self.strict and self.status is Status.TRUSTED else 0
+
+    @property
+    def results(self) -> tuple[Recheck, ...]:
+        """For each saved result, its `result`, its `status` ("rechecked", "trusted" or "invalid") and a `message`."""
+        return tuple(each for file in self.files.values() for each in file.rechecks)
+
+    def __repr__(self) -> str:
+        return str(self)
 
     def to_dict(self) -> Document:
-        """The replay document."""
+        """The document that `replay --json` prints."""
         return {
             "format": format_tag("replay"),
             "valid": self.valid,
