@@ -100,6 +100,8 @@ def _order_up_to(preferences: Preferences, size: int) -> Hashable:
 
 def _positive_sets(values: Values, size: int) -> list[tuple[int, Bundle]] | None:
     """Each set is grown from a good of positive value, so that goods valued 0 cost no work of their own."""
+    if not values.quota:
+        return []
     weights, rivals = values.weights, values.rivals
     goods = sorted(weights, key=weights.__getitem__, reverse=True)
     layer: list[tuple[int, Bundle, int]] = [

@@ -54,6 +54,15 @@ def test_one_gets_a_and_the_other_b(economy, verdict):
     assert verdicts(economy, {"allocation": {"x": "a", "y": "b"}}, "equal-treatment") == [verdict]
 
 
+@pytest.mark.parametrize("free_disposal", [False, True])
+def test_an_agent_with_a_quota_of_0_equals_only_those_who_want_nothing(free_disposal):
+    none = values(1, 0, quota=0, free_disposal=free_disposal)
+    assert verdicts(pair(none, {"ranking": ["a"]}), {"allocation": {"y": "a"}}, "equal-treatment") == ["holds"]
+    for other, expected in [({"ranking": ["a"]}, False), (values(1, 0), False), ({"ranking": []}, True)]:
+        first, second = cv.load_economy(pair(none, other)).agents
+        assert same_order(first.preferences, second.preferences) == expected
+
+
 def written_at_random(rng, conflicts):
     entry = {
         "values": {g: rng.choice([0, 1, 2, 4, 7]) for g in "abc" if rng.random() < 0.8},
