@@ -63,6 +63,12 @@ def test_an_agent_with_a_quota_of_0_equals_only_those_who_want_nothing(free_disp
         assert same_order(first.preferences, second.preferences) == expected
 
 
+def test_an_agent_with_a_quota_of_0_does_not_hide_unequal_treatment():
+    economy = pair(values(0, 2, quota=0), {"ranking": ["b"]})
+    economy["agents"].append({"name": "z", "ranking": ["b"]})
+    assert verdicts(economy, {"allocation": {"y": "b"}}, "equal-treatment") == ["violated"]
+
+
 def written_at_random(rng, conflicts):
     entry = {
         "values": {g: rng.choice([0, 1, 2, 4, 7]) for g in "abc" if rng.random() < 0.8},
