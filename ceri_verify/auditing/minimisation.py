@@ -30,7 +30,8 @@ class FaultSearch:
     def __init__(self, auditor: Auditor, finding: Result, limits: WorkLimits) -> None:
         self._auditor, self._first, self.best = auditor, finding, finding
         self._hung, self._calls, self._tries = auditor.hung, auditor.subject.calls, 0
-        self._limits = replace(limits, repeats=8) if isinstance(finding.evidence, Nondeterministic) else limits
+        # Repeated requests look for another fault than this one, unless this one is that the answers vary.
+        self._limits = limits = replace(limits, repeats=8 if isinstance(finding.evidence, Nondeterministic) else 0)
         if finding.basis is Basis.STATISTICAL and finding.outcome and finding.outcome.samples:
             # A bias that took many draws to show would slip through the first, small sample.
             self._limits = replace(limits, draws=max(limits.draws, finding.outcome.samples // GROWTH**2))

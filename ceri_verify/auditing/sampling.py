@@ -25,6 +25,7 @@ class WorkLimits:
         paths: The most ways through an `rng`'s choices that are enumerated.
         repeats: How often a request is sent again, to see that the answer stays the same.
         misreports: The most runs on misreports, over all agents, and `calls` the most calls that they should take.
+            They are most of the time of an audit, and each agent's first four find most of what more would.
     """
 
     draws: int = 100
@@ -32,7 +33,7 @@ class WorkLimits:
     first_stage: int = 0
     paths: int = 300
     repeats: int = 1
-    misreports: int = 45
+    misreports: int = 24
     calls: int = 400
 
     @classmethod
