@@ -33,6 +33,7 @@ class ChildProcess:
     def __init__(self, start: Sequence[str] | Callable[[], None], folder: str | None = None) -> None:
         self.replies = 0
         self.longest_wait = 0.0
+        self.owes_reply = False
         self._status: int | None = None
         self._errors = b""
         self._popen: subprocess.Popen[bytes] | None = None
@@ -61,6 +62,7 @@ class ChildProcess:
 
     def ask(self, request: bytes, seconds: float, heartbeats: bool = False) -> bytes:
         """The reply to a line. With `heartbeats`, each empty line from the child starts the wait afresh."""
+        self.owes_reply = True
         if self.replies and (stray := (_read(self._output) or b"").strip()):
             raise self._extra_output(stray)
         unsent, reply = memoryview(request + b"\n"), bytearray()
@@ -102,7 +104,7 @@ class ChildProcess:
         line, _, rest = bytes(reply).partition(b"\n")
         if rest.strip():
             raise self._extra_output(line)
-        self.replies += 1
+        self.replies, self.owes_reply = self.replies + 1, False
         return line
 
     @staticmethod
@@ -197,11 +199,17 @@ class Supervisor:
 
     @property
     def child(self) -> ChildProcess | None:
+        """The child, if it can take a request. After Ctrl-C, one that owes a reply would answer the wrong request."""
+        self._disown_inherited()
+        if self._child and self._child.owes_reply:
+            self.drop()
+        return self._child
+
+    def _disown_inherited(self) -> None:
         if self._owner != os.getpid():
             # These are the parent's to end. They are kept, since a dropped `Popen` warns that it still runs.
             self._inherited = self._child, self._watchdog
             self._owner, self._child, self._watchdog = os.getpid(), None, None
-        return self._child
 
     def start(self, start: Sequence[str] | Callable[[], None], folder: str | None = None) -> ChildProcess:
         self.drop()
@@ -222,8 +230,9 @@ class Supervisor:
 
     def drop(self) -> None:
         """End the child and all that it started."""
-        if (child := self.child) is not None:
-            child.end()
+        self._disown_inherited()
+        if self._child is not None:
+            self._child.end()
             self._child = None
             self._tell_watchdog(0)
 

@@ -9,7 +9,7 @@ from itertools import permutations
 import pytest
 
 import ceri_verify as cv
-from ceri_verify.auditing.external.replies import outcome_document, plain_lotteries
+from ceri_verify.auditing.external.worker.replies import outcome_document, plain_lotteries
 from ceri_verify.auditing.modes import exhaustive
 from ceri_verify.auditing.modes.exhaustive.patterns import Patterns
 from ceri_verify.auditing.modes.exhaustive.table import Entry, LotteryTable

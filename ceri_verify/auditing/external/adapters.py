@@ -12,7 +12,8 @@ from ceri_verify.auditing.configuration import MechanismSpec
 from ceri_verify.auditing.external.declarations import whole_lotteries
 from ceri_verify.auditing.external.fingerprints import digests_of_files, digests_of_function, module_files
 from ceri_verify.auditing.external.functions import Function
-from ceri_verify.auditing.external.mechanism import ExternalMechanism, Program, Request
+from ceri_verify.auditing.external.mechanism import ExternalMechanism, Request
+from ceri_verify.auditing.external.programs import Program
 from ceri_verify.execution.loading import source_of
 from ceri_verify.formats.mechanism_tables import saved_mechanism
 from ceri_verify.mechanisms import MECHANISMS

@@ -8,9 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from ceri_verify.auditing.external import worker_process
 from ceri_verify.auditing.external.declarations import noted
 from ceri_verify.auditing.external.mechanism import ExternalMechanism, Request, Response, Surveyed, declined
+from ceri_verify.auditing.external.worker.serving import serve
 from ceri_verify.auditing.faults import Fault
 from ceri_verify.execution.ipc import ChildProcess, NoReply
 from ceri_verify.mechanisms.base import Settings
@@ -21,7 +21,7 @@ from ceri_verify.model.numbers import write_number
 _LOAD_SECONDS = 60
 _WORKER = (
     "import sys, json; sys.path[:] = json.loads(sys.argv[1]); "
-    "from ceri_verify.auditing.external.worker_process import serve; serve()"
+    "from ceri_verify.auditing.external.worker.serving import serve; serve()"
 )
 _MOVED = (
     "The function failed in a fork of the calling process, as code with threads may, but not in a fresh process. "
@@ -60,7 +60,7 @@ class Function(ExternalMechanism):
         if (child := self._supervisor.child) is not None:
             return child
         if callable(self._source):
-            child, source = self._supervisor.start(partial(worker_process.serve, self._source)), {}
+            child, source = self._supervisor.start(partial(serve, self._source)), {}
         else:
             command = [sys.executable, "-P", "-c", _WORKER, json.dumps(list(map(os.path.abspath, sys.path)))]
             child, source = self._supervisor.start(command, self._folder), dict(self._source)
@@ -108,9 +108,6 @@ class Function(ExternalMechanism):
             reply = self._confirmed_reply(f'{{"economies": [{", ".join(economies)}], {terms}')
         except Undecided:
             return [()] * len(economies)
-        except KeyboardInterrupt:
-            self._supervisor.drop()
-            raise
         return [str(reply)] * len(economies) if isinstance(reply, NoReply) else list(reply["survey"])
 
     def _reply(self, line: str, seconds: float) -> _Reply:

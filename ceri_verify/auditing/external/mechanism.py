@@ -1,25 +1,21 @@
-"""Mechanisms that run in another process, and among them programs that speak the exec protocol."""
+"""What all mechanisms that run in another process share: requests, waits, and the reading of replies."""
 
 import hashlib
 import json
 import os
-import random
-import time
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ceri_verify.auditing.external import worker_process
 from ceri_verify.auditing.external.aggregation import Aggregator, Replies
 from ceri_verify.auditing.faults import Fault
 from ceri_verify.execution.ipc import ChildProcess, NoReply, Supervisor
 from ceri_verify.execution.workers import require_posix
 from ceri_verify.mechanisms.base import Mechanism, Settings
 from ceri_verify.model.economy import Economy
-from ceri_verify.model.errors import InputError, NotApplicable, quote
+from ceri_verify.model.errors import InputError, NotApplicable
 from ceri_verify.model.outcome import Outcome
 
 _BRIEF_SECONDS = 0.2
@@ -92,9 +88,6 @@ class ExternalMechanism(ABC):
             self._supervisor.drop()
             details = [line.strip()[:200] for line in error.errors.splitlines() if line.strip()][-4:]
             raise Fault.of(error.kind, str(error), request.economy, details) from None
-        except KeyboardInterrupt:
-            self._supervisor.drop()
-            raise
         self.calls += answer.calls
         return answer
 
@@ -137,65 +130,6 @@ class ExternalMechanism(ABC):
 
     def close(self) -> None:
         self._supervisor.close()
-
-
-class Program(ExternalMechanism):
-    """A command that reads a request a line, and writes an outcome a line."""
-
-    def __init__(self, name: str, command: Sequence[str], *terms: Any) -> None:
-        super().__init__(name, *terms)
-        self._command = command
-        self._start_up: float | None = None
-
-    def _answer(self, request: Request, economy: str, stream: str) -> Response:
-        def ask(seed: int) -> bytes:
-            return self._ask(f'{{"economy": {economy}, "seed": {seed}}}')
-
-        if not self.sampled:
-            return Response(self.read(request.economy, [(1, ask(request.settings.seed))], sampled=False), 1)
-        seeds = random.Random(stream)
-        tally = Counter(ask(seeds.getrandbits(worker_process.SEED_BITS)) for _ in range(request.draws))
-        replies = [(count, text) for text, count in tally.items()]
-        return Response(self.read(request.economy, replies, sampled=True), request.draws)
-
-    def survey(self, economies: Sequence[str], settings: Settings, paths: int, spacing: int) -> list[Surveyed]:
-        found: list[Surveyed] = []
-        try:
-            for place, economy in enumerate(economies):
-                line = f'{{"economy": {economy}, "seed": {settings.seed}}}'
-                answers = dict.fromkeys(self._ask(line) for _ in range(1 if place % spacing else 2))
-                found.append([[(1, text)] for text in answers])
-        except NoReply as error:
-            self._supervisor.drop()
-            found.append(str(error))
-        except KeyboardInterrupt:
-            self._supervisor.drop()
-            raise
-        return found + [()] * (len(economies) - len(found))
-
-    def _ask(self, line: str) -> bytes:
-        if (child := self._supervisor.child) is not None:
-            try:
-                return self._timed(child, line, self._seconds)
-            except NoReply as error:
-                # One that leaves in good order, or after its only reply, did not fail at this request.
-                if error.status is None or (error.status and child.replies > 1):
-                    raise
-        try:
-            child = self._supervisor.start(self._command, self._folder)
-        except OSError as error:
-            raise InputError(f"{self.name}: cannot start {quote(self._command[0])}: {error.strerror}") from None
-        # Until it has answered once, nobody knows how long it takes to start.
-        begun, allowance = time.monotonic(), self._seconds if self._start_up is None else 2 * self._start_up
-        try:
-            reply = child.ask(line.encode(), self._seconds + allowance)
-        except NoReply as error:
-            if error.kind == "hang" and self._start_up is None:
-                error.errors = "It must answer each line at once and flush, without waiting for the end of its input."
-            raise
-        self._start_up = max(self._start_up or 0, time.monotonic() - begun)
-        self._slowest, child.longest_wait = self._slowest or 0, 0
-        return reply
 
 
 def declined(reason: str) -> NotApplicable:

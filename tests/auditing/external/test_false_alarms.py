@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import ceri_verify as cv
-from ceri_verify.auditing.external.rng import Rng
-from ceri_verify.auditing.external.rng_enumeration import enumerate_choices
+from ceri_verify.auditing.external.worker.rng import Rng
+from ceri_verify.auditing.external.worker.rng_enumeration import enumerate_choices
 from examples.mechanisms import serial_dictatorship
 from tests.auditing.helpers import SERIAL, TWINS, rejections
 

@@ -13,7 +13,7 @@ import pytest
 
 import ceri_verify as cv
 from ceri_verify.auditing.external.adapters import load_mechanism
-from ceri_verify.auditing.external.rng_enumeration import Rng, TooManyChoices, enumerate_choices
+from ceri_verify.auditing.external.worker.rng_enumeration import Rng, TooManyChoices, enumerate_choices
 from ceri_verify.mechanisms.base import MechanismFailure, Settings
 from examples.mechanisms import probabilistic_serial, random_priority, serial_dictatorship
 from tests.auditing.helpers import FOUR, TWINS, by_name, rejections

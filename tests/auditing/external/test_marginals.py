@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import ceri_verify as cv
 from ceri_verify.auditing.external.declarations import read_reply
-from ceri_verify.auditing.external.replies import outcome_document
+from ceri_verify.auditing.external.worker.replies import outcome_document
 from tests.auditing.helpers import by_name, rejections
 
 GOODS = ["r1", "r2", "r3"]

@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pytest
 
-from ceri_verify.auditing.external.rng import Rng
+from ceri_verify.auditing.external.worker.rng import Rng
 
 SELECTIONS = [lambda items: Rng(1).permutation(items), lambda items: Rng(1).choice(items, len(items), replace=False)]
 AS_A_LIST = [

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 from math import prod
 from typing import Any, TypeVar
 
-from ceri_verify.auditing.external.rng import Rng
+from ceri_verify.auditing.external.worker.rng import Rng
 from ceri_verify.model.numbers import is_float, read_number
 
 Reply = TypeVar("Reply")

@@ -1,28 +1,22 @@
-"""The process in which a Python function under test runs, so that nothing it does can stop the audit.
-
-It answers each line of JSON with one. Between the calls of a long batch it writes empty lines, as a sign of life.
-"""
+"""The calls of a function that answer one request: a single one, one for each way its choices fall, or a sample."""
 
 import inspect
 import json
 import marshal
-import os
 import random
 import re
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from math import lcm
 from typing import Any
 
-from ceri_verify.auditing.external.line_coverage import measuring
-from ceri_verify.auditing.external.loading import load_mechanism_function
-from ceri_verify.auditing.external.replies import outcome_document, plain_allocation, plain_lotteries
-from ceri_verify.auditing.external.rng import Rng, real_generator
-from ceri_verify.auditing.external.rng_enumeration import TooManyChoices, enumerate_choices
+from ceri_verify.auditing.external.worker.replies import outcome_document, plain_allocation, plain_lotteries
+from ceri_verify.auditing.external.worker.rng import Rng, real_generator
+from ceri_verify.auditing.external.worker.rng_enumeration import TooManyChoices, enumerate_choices
 from ceri_verify.execution.crashes import describe_error
 from ceri_verify.model.documents import Document
 from ceri_verify.model.economy_document import read_economy
@@ -31,8 +25,6 @@ from ceri_verify.model.errors import InputError, NotApplicable, quote
 SEED_BITS = 31
 
 _HEARTBEAT_SECONDS = 0.02
-# In a survey, a call that drew from a global generator is made so many times more.
-_REPEATS_IF_DRAWN = 16
 # An error that is about the stand-in for a generator, by the name of its class.
 _ABOUT_RNG = re.compile(r"\b(Rng|_Path)\b|^Random\.\w+\(\)")
 
@@ -44,7 +36,19 @@ class _Unanswered(Exception):
     """The function gave no outcome, though it did not crash. The argument is the reply that says why."""
 
 
-class _LoadedFunction:
+class Heartbeat:
+    """Call it between the calls of a long batch. Now and then it sends an empty line, as a sign of life."""
+
+    def __init__(self, send: Callable[[str], None]) -> None:
+        self._send, self._last = send, time.monotonic()
+
+    def __call__(self) -> None:
+        if time.monotonic() - self._last > _HEARTBEAT_SECONDS:
+            self._send("")
+            self._last = time.monotonic()
+
+
+class LoadedFunction:
     """A function, with what its parameters ask for."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -62,11 +66,22 @@ class _LoadedFunction:
         self.required = [each.name for each in named if each.default is each.empty and each.name in self.options]
 
 
-class _Batch:
-    """The calls that answer one request."""
+def answer(function: LoadedFunction, request: Document, heartbeat: Heartbeat) -> Document:
+    """The function's replies on the economy of the request, or why there are none."""
+    try:
+        batch = _Batch(function, request, heartbeat)
+        return batch.answer() | {"calls": batch.calls, "change": batch.change}
+    except NotApplicable as error:
+        return {"declined": str(error) or "it raised NotApplicable"}
+    except _Unanswered as error:
+        return dict(error.args[0])
+    except BaseException as error:
+        return {"failure": {"kind": "crash", **describe_error(error, __file__)}}
 
-    def __init__(self, function: _LoadedFunction, request: Document, send: Callable[[str], None]) -> None:
-        self._function, self._request, self._send = function, request, send
+
+class _Batch:
+    def __init__(self, function: LoadedFunction, request: Document, heartbeat: Heartbeat) -> None:
+        self._function, self._request, self._heartbeat = function, request, heartbeat
         document = request["economy"]
         self._agents, self._goods = tuple(each["name"] for each in document["agents"]), tuple(document["goods"])
         self._names = frozenset(self._agents)
@@ -76,7 +91,6 @@ class _Batch:
         self._economy = read_economy(document) if function.takes_object else None
         self._packed, self._valued = marshal.dumps(document), any("values" in each for each in document["agents"])
         self._original = self._copy()
-        self._beat = time.monotonic()
         self._path: Any = None
         self._gives_arrays = False
         self.calls = 0
@@ -97,9 +111,7 @@ class _Batch:
         keywords = self._options | ({"seed": seed} if function.takes_seed else {})
         if function.takes_rng:
             keywords["rng"] = rng
-        if time.monotonic() - self._beat > _HEARTBEAT_SECONDS:
-            self._send("")
-            self._beat = time.monotonic()
+        self._heartbeat()
         self.calls += 1
         if isinstance(rng, Rng):
             rng.gives_arrays = self._gives_arrays
@@ -165,7 +177,7 @@ class _Batch:
         request, seed = self._request, self._request["seed"]
         if not request["sampled"]:
             # A function that reads the global generators gives itself away when it is asked again.
-            _seed_globals(f"{seed}:{request['attempt']}")
+            seed_globals(f"{seed}:{request['attempt']}")
             try:
                 return {"replies": self._enumerated(seed), "sampled": False}
             except TooManyChoices:
@@ -174,7 +186,7 @@ class _Batch:
 
     def _sampled(self, rng: Any) -> Document:
         request = self._request
-        _seed_globals(request["stream"])
+        seed_globals(request["stream"])
         seeds = random.Random(f"seeds:{request['stream']}")
         tally = Counter(self._call(rng, seeds.getrandbits(SEED_BITS)) for _ in range(request["draws"]))
         return {"replies": [(count, text) for text, count in tally.items()], "sampled": True}
@@ -198,7 +210,7 @@ def _lacks_array_method(error: Exception) -> bool:
     return isinstance(error, AttributeError) and hasattr(numpy.ndarray, error.name or "")
 
 
-def _seed_globals(text: str) -> None:
+def seed_globals(text: str) -> None:
     random.seed(text)
     for_numpy = random.getrandbits(32)
     if (numpy := sys.modules.get("numpy")) is not None:
@@ -222,91 +234,3 @@ def _changed_place(before: Any, after: Any, place: str = "economy") -> str | Non
         keys = range(len(before))
     inner = (_changed_place(before[key], after[key], f"{place}[{key!r}]") for key in keys)
     return next(filter(None, inner), f"{place} was {quote(before)}, and is now {quote(after)}")
-
-
-def _next_global_draws() -> tuple[float, float | None]:
-    numpy = sys.modules.get("numpy")
-    return random.random(), numpy.random.random() if numpy else None
-
-
-def _survey(function: _LoadedFunction, request: Document, send: Callable[[str], None]) -> Iterator[Any]:
-    """For each economy what `Surveyed` describes. No draws are taken, so a sample counts as no answer."""
-    _seed_globals(f"{request['seed']}:0")
-    untouched, beat = _next_global_draws(), time.monotonic()
-
-    def ask(economy: Document, attempt: int) -> Document:
-        nonlocal beat
-        if time.monotonic() - beat > _HEARTBEAT_SECONDS:
-            send("")
-            beat = time.monotonic()
-        return _answer(function, request | {"economy": economy, "attempt": attempt}, send)
-
-    for place, economy in enumerate(request.pop("economies")):
-        first = ask(economy, 0)
-        drew = first.get("replies") and _next_global_draws() != untouched
-        again = (ask(economy, 1 + k) for k in range(_REPEATS_IF_DRAWN if drew else place % request["spacing"] == 0))
-        last = next((each for each in again if each != first), first)
-        if failure := first.get("failure") or last.get("failure"):
-            yield failure["message"]
-        elif bool(first.get("replies")) != bool(last.get("replies")):
-            yield "it gave different answers to the same request"
-        elif first.get("replies") and not (first["change"] or last["change"]):
-            yield [first["replies"], *[last["replies"]] * (last is not first)]
-        else:
-            yield []
-
-
-def _answer(function: _LoadedFunction, request: Document, send: Callable[[str], None]) -> Document:
-    if "economies" in request:
-        return {"survey": list(_survey(function, request, send))}
-    if request.pop("traced", False):
-        from ceri_verify.auditing.external.unknowns.tracing import traced_answer
-
-        return traced_answer(function, request, lambda *each: _answer(each[0], each[1], send))
-    try:
-        batch = _Batch(function, request, send)
-        return batch.answer() | {"calls": batch.calls, "change": batch.change}
-    except NotApplicable as error:
-        return {"declined": str(error) or "it raised NotApplicable"}
-    except _Unanswered as error:
-        return dict(error.args[0])
-    except BaseException as error:
-        return {"failure": {"kind": "crash", **describe_error(error, __file__)}}
-
-
-def serve(function: Callable[..., Any] | None = None) -> None:
-    """Load the function that the first line names, unless it is given, and answer the lines that follow."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    # A forked worker holds the parent's streams, whose buffers must be neither written nor dropped.
-    _inherited = sys.stdin, sys.stdout, sys.stderr
-    sys.stdin = os.fdopen(0, closefd=False)
-    sys.stdout = sys.stderr = os.fdopen(2, "w", buffering=1, errors="backslashreplace", closefd=False)
-    sys.dont_write_bytecode = True
-
-    write_coverage = measuring()
-
-    def send(line: str) -> None:
-        write_coverage()
-        replies.write(line.encode() + b"\n")
-        replies.flush()
-
-    source = json.loads(requests.readline())
-    try:
-        loaded = _LoadedFunction(function or load_mechanism_function(source))
-    except BaseException as error:
-        told = describe_error(error, __file__)
-        text = f"{told['message']} ({'; '.join(told['details'][-2:])})"
-        send(json.dumps({"error": str(error) if isinstance(error, InputError) else text}))
-        return
-    seeded = loaded.takes_seed or loaded.takes_rng
-    send(json.dumps({"options": loaded.options, "required": loaded.required, "seeded": seeded}))
-    for line in requests:
-        had_numpy = "numpy" in sys.modules
-        answer = _answer(loaded, json.loads(line), send)
-        if not had_numpy and "numpy" in sys.modules:
-            # The function has just imported numpy, whose generator was not there to be seeded.
-            send("")
-            answer = _answer(loaded, json.loads(line), send)
-        send(json.dumps(answer))
