@@ -107,6 +107,6 @@ def open_auditor(
 
 
 def _unknown_option(mechanism: str, name: str, known: Sequence[str]) -> UnknownKeyword:
-    others = {*known, "economies", *keywords_of(Configuration, ReadOptions)} - {name}
+    others = {*known, "economies", "mechanism_options", *keywords_of(Configuration, ReadOptions)} - {name}
     hint = "".join(f"; did you mean {each!r}?" for each in difflib.get_close_matches(name, others, 1, 0.7))
     return UnknownKeyword(f"{mechanism} has no option {name!r}; it takes {', '.join(known) or 'none'}{hint}")

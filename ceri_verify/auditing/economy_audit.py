@@ -52,12 +52,20 @@ class EconomyAudit:
 
     Attributes:
         outcome: The first truthful outcome, once `run` has it.
+        tell_passes: A caller that only counts the passes turns this off, and saves the time of their summaries.
     """
 
     def __init__(
-        self, auditor: Auditor, economy: Economy, limits: WorkLimits, surveyed: Sequence[Replies] = ()
+        self,
+        auditor: Auditor,
+        economy: Economy,
+        limits: WorkLimits,
+        surveyed: Sequence[Replies] = (),
+        *,
+        tell_passes: bool = True,
     ) -> None:
         self.outcome: Outcome | None = None
+        self.tell_passes = tell_passes
         self._auditor, self._economy, self._limits, self._criteria = auditor, economy, limits, auditor.criteria
         self._runs, self._results = Runs(auditor.subject, economy, limits, surveyed), dict[str, Result]()
         self._screening = replace(auditor.criteria, false_alarm=Criteria.false_alarm)
@@ -152,7 +160,9 @@ class EconomyAudit:
 
     def _verdicts(self, outcome: Outcome, properties: Sequence[Property], criteria: Criteria) -> list[Result]:
         checked = [each for each in properties if each.check]
-        results = list(judge(self._economy, outcome, checked, criteria)) if checked else []
+        results = (
+            list(judge(self._economy, outcome, checked, criteria, tell_passes=self.tell_passes)) if checked else []
+        )
         if self._reference and any(each.name == AGREEMENT.name for each in properties):
             results.append(self._reference.compare(outcome, criteria))
         return results
