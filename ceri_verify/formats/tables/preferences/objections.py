@@ -51,8 +51,9 @@ def _is_needed(column: Column, others: Columns, ties: bool) -> bool:
     )
     ranked = [all(_are_ranks(row, ties) for row in rows) for rows in (whole, rest)]
     totals = set(map(sum, whole))
-    # A few rows may have one total by chance, unless it is round.
-    spent = len(totals) == 1 < len(set(map(sum, rest))) and (len(whole) > 3 or min(totals) % 100 == 0)
+    # A few rows may have one total by chance, unless it is round or they hand out the same different numbers.
+    handed_out = all(row == sorted(set(whole[0])) for row in whole)
+    spent = len(totals) == 1 < len(set(map(sum, rest))) and (len(whole) > 3 or min(totals) % 100 == 0 or handed_out)
     return ranked == [True, False] or spent
 
 

@@ -91,6 +91,7 @@ def test_priorities_are_not_checked(tmp_path):
         ("s1,2,1,3,4|s2,4,3,1,2", "ratings", True),
         ("s1,40,30,20,10|s2,5,50,45,0", "ratings", True),
         ("s1,4,3,2,1|s2,0,5,5,0|s3,1,1,1,7|s4,2,2,3,3", "ratings", True),
+        ("s1,7,15,30,50|s2,50,7,30,15", "ratings", True),
         ("s1,2,1,2,3|s2,1,3,1,2", "ranks", False),
         ("s1,4,1,2,3|s2,4,3,1,2", "ranks", False),
         ("s1,1,2,2,3|s2,2,1,1,3|s3,2,1,3,3", "ratings", False),
