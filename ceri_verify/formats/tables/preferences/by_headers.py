@@ -4,8 +4,8 @@ from itertools import pairwise
 
 from ceri_verify.formats.names import key
 from ceri_verify.formats.tables import vocabulary
+from ceri_verify.formats.tables.cells import is_mark_word
 from ceri_verify.formats.tables.columns import Column, Columns, filled_rows
-from ceri_verify.formats.tables.mark_words import is_mark_word
 from ceri_verify.formats.tables.preferences.agents import is_about_agent
 from ceri_verify.formats.tables.preferences.reading import PreferenceReading
 from ceri_verify.formats.tables.reading import headers_of

@@ -10,7 +10,7 @@ from ceri_verify.formats.names import key, usual_spellings
 from ceri_verify.formats.surveys import Survey, SurveyAnswer
 from ceri_verify.formats.tables.cells import NO_CHOICE, is_blank, is_vague, parts, separator_in
 from ceri_verify.formats.tables.columns import Column, Columns
-from ceri_verify.formats.tables.preferences.answers import Named, one_row_each, quotas_of
+from ceri_verify.formats.tables.preferences.agents import Named, one_row_each, quotas_of
 from ceri_verify.formats.tables.preferences.reading import PreferenceReading
 from ceri_verify.formats.tables.reading import some
 from ceri_verify.formats.tables.table import Row

@@ -7,17 +7,15 @@ from ceri_verify.formats.options import ReadOptions
 from ceri_verify.formats.surveys import Survey
 from ceri_verify.formats.tables.cells import parts
 from ceri_verify.formats.tables.columns import Columns
-from ceri_verify.formats.tables.preferences.agents import find_agent
-from ceri_verify.formats.tables.preferences.answers import QUOTA, named_rows
-from ceri_verify.formats.tables.preferences.body_rows import set_aside_rows
+from ceri_verify.formats.tables.preferences.agents import QUOTA, find_agent, named_rows
 from ceri_verify.formats.tables.preferences.by_cells import layout_by_cells
 from ceri_verify.formats.tables.preferences.by_headers import good_and_mark, numbered_choices
 from ceri_verify.formats.tables.preferences.forms import TIME, mark_records, split_headers
-from ceri_verify.formats.tables.preferences.header_rows import find_header
 from ceri_verify.formats.tables.preferences.lists import read_lists
-from ceri_verify.formats.tables.preferences.matrices import read_choices, read_matrix
+from ceri_verify.formats.tables.preferences.marks import read_choices, read_matrix
 from ceri_verify.formats.tables.preferences.objections import ask_about_left_over
 from ceri_verify.formats.tables.preferences.reading import PreferenceReading
+from ceri_verify.formats.tables.preferences.rows import find_header, set_aside_rows
 from ceri_verify.formats.tables.reading import UNUSED, Reading, headers_of
 from ceri_verify.formats.tables.table import Table
 from ceri_verify.formats.tables.vocabulary import AGENT, CHOICE, GOOD, IDENTITY, PRIORITY, RANK, RATING, place_of_choice

@@ -2,19 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
 
 from ceri_verify.formats.names import NameIndex, key
 from ceri_verify.formats.options import ReadOptions
-from ceri_verify.formats.tables.cells import is_missing
+from ceri_verify.formats.tables.cells import TICKS, is_missing, is_numeric
 from ceri_verify.formats.tables.columns import Column, Columns
-from ceri_verify.formats.tables.mark_words import TICKS
 from ceri_verify.formats.tables.numbers import read_numbers
 from ceri_verify.formats.tables.reading import Reading
-from ceri_verify.formats.tables.results.orientation import oriented
 from ceri_verify.formats.tables.results.reading import ResultReading, names_in
 from ceri_verify.formats.tables.results.roles import Assignments, find_assignments, find_matrix
+from ceri_verify.formats.tables.results.writing import OWN_HEADERS
 from ceri_verify.formats.tables.table import Row, Table
+from ceri_verify.formats.tables.vocabulary import AGENT, DRAW, GOOD, NAME_PART, mentions, says
 from ceri_verify.model.bundles import Bundle, bundle_of
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, quote
@@ -30,7 +32,7 @@ def read_result_table(table: Table, economy: Economy, options: ReadOptions) -> t
     """The outcome counts only if the reading has no problems."""
     goods = NameIndex("good", economy.goods)
     members = NameIndex("agent", (member.name for member in economy.members()))
-    table = oriented(table, members, goods)
+    table = _oriented(table, members, goods)
     for title in (row for row in table.titles if len(row.cells) > 1 and members.find(row.cells[0])):
         raise InputError(f"{table.place(title)}: this row stands apart like a title; add a header above it")
     if not table.body:
@@ -43,6 +45,38 @@ def read_result_table(table: Table, economy: Economy, options: ReadOptions) -> t
         outcome = _lotteries(reading, found) if found.probability else _draws(reading, found)
     reading.finish()
     return outcome, reading
+
+
+def _oriented(table: Table, members: NameIndex, goods: NameIndex) -> Table:
+    """The table with its header, if it has one, and with no agents in that header."""
+    table = _with_whole_names(table, members)
+    corner, *rest = table.header
+    top, below = list(filter(None, table.header)), [row.cells[0] for row in table.body]
+    if table.header in OWN_HEADERS:
+        return table
+    if members.find(corner):
+        return replace(table, depth=0)
+    if corner and all(map(goods.find, top)) and any(map(members.find, below)):
+        # Each good heads the list of its agents.
+        return replace(table.transposed(), depth=0)
+    by_good = says(corner, GOOD) or not any(map(goods.find, rest))
+    if by_good and not goods.find(corner) and all(map(members.find, rest)) and all(map(goods.find, below)):
+        return table.transposed()
+    names = [name for cell in top for name in names_in(cell, members) if members.find(name)]
+    worded = any(not is_numeric(name) and not goods.find(name) for name in names)
+    listing = goods.find(corner) and all(members.find(name) for cell in rest for name in names_in(cell, members))
+    return replace(table, depth=0) if (worded and not says(corner, AGENT | DRAW)) or listing else table
+
+
+def _with_whole_names(table: Table, members: NameIndex) -> Table:
+    """Where a first and a last name stand side by side, the whole name takes the place of the first."""
+    for k in (k for k, pair in enumerate(pairwise(table.header)) if all(mentions(each, NAME_PART) for each in pair)):
+        for form in ("{0} {1}", "{1} {0}", "{0}, {1}", "{1}, {0}"):
+            names = [form.format(*row.cells[k : k + 2]).strip(", ") for row in table.body]
+            if 2 * sum(" " in name and bool(members.find(name)) for name in names) > len(names):
+                body = (row.with_cell(k, name) for row, name in zip(table.body, names, strict=True))
+                return replace(table, rows=[table.rows[0], *body])
+    return table
 
 
 def _member(reading: ResultReading, row: Row, column: Column) -> str:

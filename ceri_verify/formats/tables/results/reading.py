@@ -4,9 +4,8 @@ import re
 from dataclasses import dataclass
 
 from ceri_verify.formats.names import NameIndex, key
-from ceri_verify.formats.tables.cells import is_blank, is_numeric
+from ceri_verify.formats.tables.cells import is_blank, is_numeric, rank_in
 from ceri_verify.formats.tables.columns import Column
-from ceri_verify.formats.tables.mark_words import rank_in
 from ceri_verify.formats.tables.reading import Reading
 from ceri_verify.model.economy import Economy
 
