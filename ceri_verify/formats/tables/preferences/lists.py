@@ -140,7 +140,8 @@ def _check_goods(reading: PreferenceReading, uses: Counter[str]) -> None:
     vague = [good for good in unconfirmed if is_vague(good)]
     if vague and reading.options.layout is None:
         hint = "if it stands for no choice, say so with --unacceptable, and if it is a good, name it in --capacities"
-        for good in vague:
+        # A good may well be called "Other", so that one gets only the note.
+        for good in (each for each in vague if key(each) != "other"):
             reading.doubt(f"the answer {quote(good)} may be no good; {hint}", unacceptable=[good])
     popular = bool(uses) and median(uses.values()) >= 5
     if odd := [quote(good) for good in unconfirmed if good in vague or (popular and uses[good] == 1)]:

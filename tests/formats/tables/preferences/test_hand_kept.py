@@ -108,7 +108,7 @@ def test_a_column_before_a_series_is_a_good_if_the_rows_need_it(table, rows, cel
             cv.load_economy(path, capacity=1, cells=cells)
 
 
-@pytest.mark.parametrize("answer", ["any", "Any other", "Either is fine", "Don’t mind", "TBD", "??", "Other"])
+@pytest.mark.parametrize("answer", ["any", "Any other", "Either is fine", "Don’t mind", "TBD", "??"])
 @pytest.mark.parametrize(
     "text", ["id,1st,2nd|s1,Art,Law|s2,Law,{}", "id,Ranking|s1,Art > Law|s2,Law > {}"], ids=["apart", "packed"]
 )
@@ -132,6 +132,7 @@ def test_a_good_may_have_a_vague_name(table):
     path = table("id,1st,2nd|s1,Anything Goes,Other|s2,Other,Anything Goes")
     named = cv.load_economy(path, capacity=1, capacities={"Other": 2})
     stated = cv.load_economy(path, capacity=1, layout="lists")
+    assert cv.load_economy(path, capacity=1).notes == stated.notes
     assert list(named.goods) == list(stated.goods) == ["Anything Goes", "Other"]
     assert not any("may be none" in note for note in named.notes)
     assert any("may be none" in note and note.endswith(": 'Other'.") for note in stated.notes)
