@@ -28,6 +28,7 @@ _ANSWER = ("replies", "sampled", "declined")
 # Each of these needs another of Python's hooks, or another kind of instruction, to be noticed.
 _KNOWN_ESCAPES = ("v is w", "[v][0] is [w][0]", "type(v)", "[sys.getsizeof]", "vars(time)['time']()", "v << 1")
 _first: dict[int, Snapshot] = {}
+_escaped: set[int] = set()
 
 
 def traced_answer(function: Any, request: Document, answer: Answer) -> Document:
@@ -72,11 +73,8 @@ class _PathRun:
 
     def ordinary_and_symbolic(self) -> Document:
         """The ordinary answer. The recording gets the conditions of the symbolic run, and any escape."""
-        if sys.gettrace():
-            # A tool that measures coverage sees only a run in which its hook stays in place.
-            self._answer(self._function, self._request | {"attempt": 1})
-            self._check_state()
-        ordinary, steps = self._ordinary()
+        # The steps are of no use if a value escapes again, and following them would blind a tool for coverage.
+        ordinary, steps = self._ordinary(followed=not (id(self._function) in _escaped or sys.gettrace()))
         symbolic = self._answer_with(self._call_on_unknowns, self._request)
         recording, codes = self.recording, list(self._watch.codes)
         if recording.escape and not self._escaped_in_call and codes:
@@ -89,9 +87,11 @@ class _PathRun:
         if "failure" not in ordinary and any(ordinary.get(key) != symbolic.get(key) for key in _ANSWER):
             where = symbolic.get("failure", {}).get("details") or [None]
             recording.lose("an ordinary run gives another answer, as rounding in floats can cause", line=where[-1])
-        if not recording.escape and steps != self._watch.steps:
-            # The first run of a library imports modules and fills caches, which later runs do not.
-            self._compare_steps(self._ordinary()[1])
+        if recording.escape:
+            _escaped.add(id(self._function))
+        elif steps != self._watch.steps:
+            # They were not followed, or a library imported modules and filled caches, which later runs do not.
+            self._compare_steps(self._ordinary(followed=True)[1])
         return ordinary
 
     def _answer_with(self, call: Callable[..., Any], request: Document) -> Document:
@@ -99,14 +99,14 @@ class _PathRun:
         function.call = call
         return self._answer(function, request)
 
-    def _ordinary(self) -> tuple[Document, list[Step]]:
+    def _ordinary(self, followed: bool) -> tuple[Document, list[Step]]:
         trace = Trace()
 
         def call(economy: Any, **keywords: Any) -> Any:
             with trace.following():
                 return self._function.call(economy, **keywords)
 
-        reply = self._answer_with(call, self._request | {"attempt": 1})
+        reply = self._answer_with(call if followed else self._function.call, self._request | {"attempt": 1})
         self._check_state()
         return reply, trace.steps
 

@@ -145,7 +145,7 @@ class Watch(Trace):
 
     def _entered(self, frame: FrameType, event: str, argument: Any) -> Any:
         code = frame.f_code
-        if is_ours(code.co_filename) or self._recording.is_busy:
+        if is_ours(code.co_filename) or self._recording.is_busy or self._recording.escape:
             return None
         if super()._entered(frame, event, argument) is None:
             frame.f_trace_lines = False
@@ -186,7 +186,7 @@ class Watch(Trace):
         self._stepped(frame, event, argument)
 
     def _called(self, frame: FrameType, event: str, function: Any) -> None:
-        if event != "c_call" or is_ours(frame.f_code.co_filename) or self._recording.is_busy:
+        if event != "c_call" or is_ours(frame.f_code.co_filename) or self._recording.is_busy or self._recording.escape:
             return
         # A `queue.PriorityQueue` tries its lock in `_is_owned`, and waits for no thread there.
         if (objection := objection_to_call(function)) and frame.f_code.co_qualname != "Condition._is_owned":
