@@ -3,11 +3,10 @@
 import json
 import re
 import sys
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from hashlib import sha256
-from itertools import count
+from itertools import count, islice
 from random import Random
 from typing import Any
 
@@ -18,26 +17,24 @@ from ceri_verify.formats.files import located
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.values import Values
-from ceri_verify.strategies.batches import draw_until, strategy_of
-from ceri_verify.strategies.building import build_economy, of_size, seeded_economy
-from ceri_verify.strategies.generation import Pick, Space, one_in, one_of
-from ceri_verify.strategies.traits import (
-    BALANCED,
-    COMPLETE,
-    FULL_LISTS,
-    NO_QUOTA,
-    SINGLE,
-    SQUARE,
-    TRAITS,
-    Region,
-    Traits,
-)
+from ceri_verify.strategies.batches import draw_until, even_examples, strategy_of
+from ceri_verify.strategies.building import of_size, seeded_economy
+from ceri_verify.strategies.generation import Pick, Space, count_bundles, one_in, one_of
+from ceri_verify.strategies.traits import BALANCED, COMPLETE, FULL_LISTS, NO_QUOTA, SINGLE, SQUARE, TRAITS, Traits
 
-_FIRST_SIZE = 4
+# The numbers of agents and of goods.
+Size = tuple[int, int]
+
+# So many economies at the start are kept small.
+_SMALL = 11
 # These places in the sequence hold so many twins and goods.
-_RIVALS = {2: (2, 1), 4: (3, 1), 6: (3, 2), 14: (4, 3), 24: (5, 4), 34: (6, 5)}
-_LARGE_FROM, _LARGE_EVERY, _EVEN_EVERY = 60, 20, 12
+_RIVALS = {1: (2, 1), 3: (3, 1), 5: (3, 2), 14: (4, 3), 24: (5, 4), 34: (6, 5)}
+_LARGE_FROM, _LARGE_EVERY, _EVEN_EVERY, _PLENTY_EVERY = 60, 20, 10, 3
 _LARGE_AGENTS = (12, 16, 9, 13, 12, 7, 20)
+# The most bundles in all the rankings of an economy that is complete only by chance.
+_MOST_RANKED = 110
+# A space has run dry after so many repeats in a row.
+_MOST_REPEATS = 100
 _FEWEST_DRAWN = 100
 
 
@@ -60,41 +57,6 @@ def fingerprint(economies: Iterable[Economy]) -> str:
     return sha256(ascii([each.to_dict() for each in economies]).encode()).hexdigest()[:16]
 
 
-class Supply(ABC):
-    """Draws specimens, and learns from what became of them.
-
-    Attributes:
-        drawn: The number of specimens so far.
-        acceptance: What became of them. The caller keeps it up to date.
-    """
-
-    def __init__(self, seed: int) -> None:
-        self._seed, self._seen, self._runs = seed, set[str](), count()
-        self.drawn, self.acceptance = 0, Acceptance()
-
-    @abstractmethod
-    def take(self, number: int) -> list[Specimen]:
-        """Up to so many new specimens, and none only if no more can be found."""
-
-    def _is_new(self, economy: Economy) -> bool:
-        before = len(self._seen)
-        self._seen.add(fingerprint([economy]))
-        return len(self._seen) > before
-
-    def _distinct(self, strategy: Any, number: int) -> list[Any]:
-        """So many new examples, or all that came before a whole run of Hypothesis brought none."""
-        found, before = list[Any](), -1
-
-        def enough(example: Any) -> bool:
-            found.extend(filter(self._is_new, [example]))
-            return len(found) >= number
-
-        while before < len(found) < number:
-            before = len(found)
-            draw_until(strategy, enough, max(_FEWEST_DRAWN, 2 * (number - before)), f"{self._seed}:{next(self._runs)}")
-        return found
-
-
 def strategy_in(economies: object, reading: Mapping[str, Any]) -> Any:
     """A strategy for `Economy` objects, if `economies` is a Hypothesis strategy; otherwise None."""
 
@@ -108,137 +70,170 @@ def strategy_in(economies: object, reading: Mapping[str, Any]) -> Any:
     return economies.map(read) if module and isinstance(economies, module.SearchStrategy) else None
 
 
-class OwnStrategy(Supply):
+class OwnStrategy:
     """The examples of the user's strategy, as they come. The first hundred are drawn at once, to show its region."""
 
     def __init__(self, strategy: Any, seed: int) -> None:
-        super().__init__(seed)
-        self._strategy, self.economies = strategy, list[Economy]()
+        self._strategy, self._seeds = strategy, (f"{seed}:{run}" for run in count())
+        self._found, self._taken = dict[str, Economy](), 0
         self._stock(_FEWEST_DRAWN)
 
-    def _stock(self, total: int) -> None:
-        from hypothesis.errors import InvalidArgument, Unsatisfiable
-
-        try:
-            self.economies += self._distinct(self._strategy, total - len(self.economies))
-        except (InvalidArgument, Unsatisfiable) as error:
-            if not self.economies:
-                raise InputError(f"the strategy gave no economy: {str(error)[:300]}") from None
+    @property
+    def economies(self) -> list[Economy]:
+        return list(self._found.values())
 
     def take(self, number: int) -> list[Specimen]:
-        self._stock(self.drawn + number)
-        specimens = [Specimen(each) for each in self.economies[self.drawn : self.drawn + number]]
-        self.drawn += len(specimens)
-        return specimens
+        """So many new specimens, or all that can be found."""
+        self._stock(self._taken + number)
+        economies = self.economies[self._taken : self._taken + number]
+        self._taken += len(economies)
+        return list(map(Specimen, economies))
 
-    @property
-    def region(self) -> Region:
-        return Region.around(self.economies)
+    def _stock(self, total: int) -> None:
+        """Draw until there are so many, or until a whole run of Hypothesis brings no new one."""
+        from hypothesis.errors import InvalidArgument, Unsatisfiable
+
+        found, before = self._found, -1
+
+        def enough(economy: Economy) -> bool:
+            found.setdefault(fingerprint([economy]), economy)
+            return len(found) >= total
+
+        try:
+            while before < len(found) < total:
+                before = len(found)
+                draw_until(self._strategy, enough, max(_FEWEST_DRAWN, 2 * (total - before)), next(self._seeds))
+        except (InvalidArgument, Unsatisfiable) as error:
+            if not found:
+                raise InputError(f"the strategy gave no economy: {str(error)[:300]}") from None
 
 
-class BuiltInStrategy(Supply):
+class BuiltInStrategy:
     """The economies of a space. Some places in the sequence are kept for patterns that chance seldom gives.
+
+    Hypothesis chooses the outline of each: its size, domain and traits, and a seed for its capacities and preferences.
 
     Args:
         bounds: Those that the user set. The others may be exceeded now and then.
         options: The mechanism's. If they may name a generated agent or good, all names stay plain.
+        acceptance: What became of earlier specimens. The caller keeps it up to date.
     """
 
-    def __init__(self, space: Space, seed: int, bounds: Mapping[str, int], options: Mapping[str, Any]) -> None:
-        super().__init__(seed)
-        self._space, self._bounds = space, bounds
+    def __init__(
+        self, space: Space, seed: int, bounds: Mapping[str, int], options: Mapping[str, Any], acceptance: Acceptance
+    ) -> None:
+        self._space, self._bounds, self._acceptance = space, bounds, acceptance
         self._renames = not re.search(r'"(p\d+|[a-z])"', json.dumps(options))
+        self._seen, self._repeats = set[str](), 0
+        self._specimens = self._distinct(even_examples(strategy_of(self._build), str(seed)))
 
-    def take(self, number: int) -> list[Specimen]:
-        places = range(self.drawn, self.drawn + number)
-        special = {place: each for place in places if (each := self._special(place)) and self._is_new(each.economy)}
-        drawn = self._distinct(strategy_of(self._build), number - len(special))
-        usual = map(Specimen, sorted(drawn, key=lambda each: each.size + len(each.capacities)))
-        specimens = [special.get(place) or next(usual, None) for place in places]
-        found = [self._named(specimen, place) for place, specimen in zip(places, specimens, strict=True) if specimen]
-        self.drawn += len(found)
-        return found
+    def take(self, number: int) -> Iterator[Specimen]:
+        """So many new specimens, or all that can be found. Each is drawn when it is asked for."""
+        return islice(self._specimens, number)
+
+    def _distinct(self, specimens: Iterator[Specimen]) -> Iterator[Specimen]:
+        """Without repeats, and every third with other names."""
+        while self._repeats < _MOST_REPEATS:
+            specimen = next(specimens)
+            if (key := fingerprint([specimen.economy])) in self._seen:
+                self._repeats += 1
+                continue
+            self._seen.add(key)
+            self._repeats = 0
+            if self._renames and not len(self._seen) % 3:
+                specimen = replace(specimen, economy=_with_other_names(specimen.economy, key))
+            yield specimen
+
+    def _build(self, pick: Pick) -> Specimen:
+        space, traits, seed = self._space, self._traits(pick), pick(0, 2**64 - 1)
+        space = replace(space, domains=(one_of(pick, space.domains),))
+
+        def built(size: Size, required: Traits = frozenset(), **bounds: Any) -> Economy:
+            sized = of_size(replace(space, **bounds), size[0], size[0] if space.square else size[1])
+            costly = {FULL_LISTS} - self._acceptance.required if _lists_are_long(sized) else set()
+            return seeded_economy(sized, seed, traits - costly | required)
+
+        place, balanced = len(self._seen), space.square or BALANCED in traits
+        if self._repeats:
+            # The pattern of this place may allow no new economy, and nor may its size.
+            return Specimen(built(self._usual_size(pick, place + self._repeats, balanced)))
+        if place in _RIVALS:
+            longest = space.max_bundle if space.complete else 1
+            economy = built(self._fitted(*_RIVALS[place]), frozenset({FULL_LISTS, SINGLE}), max_bundle=longest)
+            twins = tuple(replace(each, preferences=economy.agents[0].preferences) for each in economy.agents)
+            return Specimen(replace(economy, agents=twins), rivals=True)
+        if place >= _LARGE_FROM and not place % _LARGE_EVERY:
+            turn = (place - _LARGE_FROM) // _LARGE_EVERY
+            if size := self._large_size(pick, turn):
+                economy = built(size)
+                return Specimen(_evenly_contested(economy, turn // 2) if turn % 2 else economy, oversize=True)
+        if place % _EVEN_EVERY == _EVEN_EVERY - 1:
+            size = self._fitted(space.max_agents - one_of(pick, [0, 0, 0, 0, 1, 2]), space.max_goods - pick(0, 1))
+            return Specimen(_evenly_contested(built(size, frozenset({SINGLE})), place // _EVEN_EVERY))
+        if space.domains == ("values",) and place >= _SMALL and not (place % _PLENTY_EVERY or balanced):
+            # With two or three units for each agent, picking takes several rounds, and quotas bind.
+            agents, goods = size = self._fitted(pick(2, 4), space.max_goods - pick(0, 1))
+            units = 1 if SINGLE in traits else max(1, round(2.4 * agents / goods))
+            units = min(max(units, space.min_capacity), space.max_capacity)
+            return Specimen(built(size, min_capacity=units, max_capacity=units))
+        return Specimen(built(self._usual_size(pick, place, balanced)))
 
     def _traits(self, pick: Pick) -> Traits:
         """What seems to be required, less a trait now and then to see that it is; or what textbook code assumes."""
-        likely = self.acceptance.required | one_of(
+        likely = self._acceptance.required | one_of(
             pick, [*[frozenset[str]()] * 10, SQUARE, COMPLETE | {SINGLE}, COMPLETE | SQUARE]
         )
         chosen = {trait for trait in TRAITS if trait in likely and not one_in(pick, 6)}
         chosen |= {NO_QUOTA} if self._space.complete else set()
         return frozenset(chosen - {NO_QUOTA} if "max_bundle" in self._bounds else chosen)
 
-    def _build(self, pick: Pick) -> Economy:
-        """Hypothesis favours simple economies and close variants. For most, it only gives the seed of an even draw."""
+    def _fitted(self, agents: int, goods: int) -> Size:
+        """The nearest size in the space."""
         space = self._space
-        if not self.drawn:
-            most = max(_FIRST_SIZE, space.min_agents, space.min_goods)
-            space = replace(space, max_agents=min(space.max_agents, most), max_goods=min(space.max_goods, most))
-        if pick(0, 3):
-            pick = Random(str([self._seed, self.drawn, *(pick(0, 99) for _ in range(3))])).randint
-            if (sizes := self._accepted_sizes()) and one_in(pick, 2):
-                space = of_size(space, *one_of(pick, sizes))
-            elif not one_in(pick, 8):
-                agents, goods = max(space.min_agents, min(2, space.max_agents)), min(2, space.max_goods)
-                space = replace(space, min_agents=agents, min_goods=max(space.min_goods, goods))
-        return build_economy(pick, space, self._traits(pick))
+        return min(max(agents, space.min_agents), space.max_agents), min(max(goods, space.min_goods), space.max_goods)
 
-    def _accepted_sizes(self) -> list[tuple[int, int]]:
-        """The sizes to return to, if most economies are declined."""
-        record, space = self.acceptance, self._space
-        sizes = record.sizes if record.declined > record.judged else ()
-        return [size for size in sizes if size[0] <= space.max_agents and size[1] <= space.max_goods]
+    def _usual_size(self, pick: Pick, place: int, balanced: bool) -> Size:
+        """The first are small, and a lone agent or good is rare. If most are declined, accepted sizes come again."""
+        record = self._acceptance
+        accepted = [size for size in record.sizes if size == self._fitted(*size)]
+        if accepted and record.declined > record.judged and one_in(pick, 2):
+            return one_of(pick, accepted)
+        most = 1 + (place + 1) // 3 if place < _SMALL else sys.maxsize
+        least = min(most, 1 if one_in(pick, 4) else 2)
+        low, high = self._fitted(least, least), self._fitted(most, most)
+        if balanced and max(low) <= min(high):
+            agents = pick(max(low), min(high))
+            return agents, agents
+        return pick(low[0], high[0]), pick(low[1], high[1])
 
-    def _special(self, place: int) -> Specimen | None:
-        space, stream = self._space, Random(f"{self._seed}:{place}")
-        traits = self._traits(stream.randint)
-
-        def built(agents: int, goods: int, more: Traits = frozenset()) -> Economy:
-            sized = of_size(space, agents, agents if space.square else goods)
-            return seeded_economy(sized, stream.random(), traits | more)
-
-        def fitted(agents: int, goods: int) -> tuple[int, int]:
-            agents = min(max(agents, space.min_agents), space.max_agents)
-            return agents, min(max(goods, space.min_goods), space.max_goods)
-
-        if place in _RIVALS:
-            space = space if space.complete else replace(space, max_bundle=1)
-            economy = built(*fitted(*_RIVALS[place]), frozenset({FULL_LISTS, SINGLE}))
-            twins = tuple(replace(each, preferences=economy.agents[0].preferences) for each in economy.agents)
-            return Specimen(replace(economy, agents=twins), rivals=True)
-        turn, left = divmod(place - _LARGE_FROM, _LARGE_EVERY)
-        if turn >= 0 and not left and (size := self._large_size(turn, stream)):
-            economy = built(*size)
-            return Specimen(_evenly_contested(economy, turn // 2) if turn % 2 else economy, oversize=True)
-        if place % _EVEN_EVERY == _EVEN_EVERY - 1:
-            agents, goods = fitted(space.max_agents - stream.choice([0, 0, 0, 1, 2]), space.max_goods)
-            economy = built(agents, max(space.min_goods, goods - stream.randrange(2)), frozenset({SINGLE}))
-            return Specimen(_evenly_contested(economy, place // _EVEN_EVERY))
-        return None
-
-    def _large_size(self, turn: int, stream: Random) -> tuple[int, int] | None:
+    def _large_size(self, pick: Pick, turn: int) -> Size | None:
         space, agents = self._space, _LARGE_AGENTS[turn % len(_LARGE_AGENTS)]
+        if self._acceptance.set_aside or "max_agents" in self._bounds:
+            return None
         # Bundles multiply with the goods, so only unit demand gets many of those.
         most = agents if space.domains == ("unit",) else 8 if space.domains == ("values",) else space.max_goods
         most = self._bounds.get("max_goods", max(most, space.max_goods))
-        if self.acceptance.set_aside or "max_agents" in self._bounds:
-            return None
-        if space.square or (BALANCED in self.acceptance.required and most > space.max_goods):
+        if space.square or (BALANCED in self._acceptance.required and most > space.max_goods):
             agents = goods = min(agents, most)
         else:
-            goods = stream.randint(max(space.min_goods, most // 3), most)
+            goods = pick(max(space.min_goods, most // 3), most)
         return (agents, goods) if agents > space.max_agents else None
 
-    def _named(self, specimen: Specimen, place: int) -> Specimen:
-        """Every third economy has other names: unsorted ones, numbers, or ones that pass from p9 to p10."""
-        economy, stream = specimen.economy, Random(f"{self._seed}:names:{place}")
-        if not self._renames or place % 3 != 2:
-            return specimen
-        goods = _names(stream, economy.goods, "g", shuffle_numbers=False)
-        agents = _names(stream, [each.name for each in economy.agents], "p", shuffle_numbers=True)
-        members = tuple(replace(each, name=name) for each, name in zip(economy.agents, agents, strict=True))
-        economy = with_goods(replace(economy, agents=members), dict(zip(economy.goods, goods, strict=True)))
-        return replace(specimen, economy=economy)
+
+def _lists_are_long(space: Space) -> bool:
+    """Whether complete rankings of bundles would make this one economy as slow to solve as dozens of others."""
+    (domain,) = space.domains
+    bundles = count_bundles(space.max_goods, domain, space.max_bundle)
+    return domain in {"sets", "multi"} and space.max_agents * bundles > _MOST_RANKED
+
+
+def _with_other_names(economy: Economy, seed: str) -> Economy:
+    """Unsorted names, numbers, or names that pass from p9 to p10."""
+    stream = Random(seed)
+    goods = _names(stream, economy.goods, "g", shuffle_numbers=False)
+    agents = _names(stream, [each.name for each in economy.agents], "p", shuffle_numbers=True)
+    members = tuple(replace(each, name=name) for each, name in zip(economy.agents, agents, strict=True))
+    return with_goods(replace(economy, agents=members), dict(zip(economy.goods, goods, strict=True)))
 
 
 def _names(stream: Random, plain: Sequence[str], letter: str, shuffle_numbers: bool) -> list[str]:

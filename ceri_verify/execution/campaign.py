@@ -7,10 +7,11 @@ with Runner(campaign, identity={"command": "table", "seed": seed}) as runner:
 
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from math import inf
 from typing import TYPE_CHECKING, Any, Self
 
@@ -105,15 +106,15 @@ class Runner:
             self._journal.remove()
 
     def run(
-        self, units: Sequence[Unit], on_done: Callable[[Unit, Results], None] = lambda unit, results: None
+        self, units: Iterable[Unit], on_done: Callable[[Unit, Results], None] = lambda unit, results: None
     ) -> dict[str, Results]:
         """The results of each unit that finished, by key. `on_done` sees each as it comes, to save what it found.
 
-        Ctrl-C and the time budget set `stopped` and raise nothing. An error in a unit is raised here.
+        An iterator of units is read while the workers are busy. Ctrl-C and the time budget set `stopped` and raise
+        nothing. An error in a unit is raised here.
         """
         done: dict[str, Results] = {}
-        if self._total is None:
-            self._progress.total = (self._progress.total or 0) + sum(unit.weight for unit in units)
+        keys: list[str] = []
 
         def finish(unit: Unit, results: Results) -> None:
             done[unit.key] = results
@@ -121,26 +122,34 @@ class Runner:
             self._progress.violated |= {each.name for each in results if each.verdict is Verdict.VIOLATED}
             on_done(unit, results)
 
-        try:
+        def unrecorded() -> Iterator[Unit]:
             for unit in units:
-                if (recorded := self._journal.recorded(unit.key)) is not None:
+                keys.append(unit.key)
+                if self._total is None:
+                    self._progress.total = (self._progress.total or 0) + unit.weight
+                if (recorded := self._journal.recorded(unit.key)) is None:
+                    yield unit
+                else:
                     finish(unit, recorded)
-            if (left := [unit for unit in units if unit.key not in done]) and not self.stopped:
-                for unit, results in self._do(left):
+
+        try:
+            left = iter(list(unrecorded())) if isinstance(units, Sequence) else unrecorded()
+            if not self.stopped and (first := next(left, None)):
+                for unit, results in self._do(chain([first], left)):
                     self._journal.record(unit.key, results)
                     finish(unit, results)
-                if any(unit.key not in done for unit in left):
+                if next(left, None) or any(key not in done for key in keys):
                     self.stopped = f"the time budget of {self._campaign.time_budget:g} s ran out"
         except KeyboardInterrupt:
             self.stopped = INTERRUPTED
-        return {unit.key: done[unit.key] for unit in units if unit.key in done}
+        return {key: done[key] for key in keys if key in done}
 
     def unfinished(self, name: str, *, is_claim: bool = False) -> Result:
         """The verdict on something whose unit did not finish."""
         summary = f"The run stopped before this was decided: {self.stopped}."
         return Result(name, Verdict.INCONCLUSIVE, Basis.TESTED, summary, is_claim=is_claim)
 
-    def _do(self, units: Sequence[Unit]) -> Iterator[tuple[Unit, Results]]:
+    def _do(self, units: Iterator[Unit]) -> Iterator[tuple[Unit, Results]]:
         campaign = self._campaign
         # Only work in another process can be stopped on time.
         if campaign.scheduler is not None or campaign.jobs > 1 or campaign.time_budget:

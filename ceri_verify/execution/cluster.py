@@ -3,7 +3,7 @@
 import secrets
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
@@ -40,7 +40,7 @@ class ClusterWorkers:
         self._token = secrets.token_hex(8)
         self._running: dict[Any, Unit] = {}
 
-    def run(self, units: Sequence[Unit], deadline: float) -> Iterator[tuple[Unit, Results]]:
+    def run(self, units: Iterator[Unit], deadline: float) -> Iterator[tuple[Unit, Results]]:
         for position, unit in enumerate(units):
             arguments = (__version__, self._token, self._shared, cloudpickle.dumps(unit))
             self._running[self._client.submit(_do, *arguments, pure=False, priority=-position)] = unit

@@ -10,9 +10,10 @@ import time
 import traceback
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import islice
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, Protocol
@@ -77,12 +78,14 @@ class LocalWorkers:
         self._processes: dict[Connection, BaseProcess] = {}
         self._busy: dict[Connection, Unit] = {}
 
-    def run(self, units: Sequence[Unit], deadline: float) -> Iterator[tuple[Unit, Results]]:
+    def run(self, units: Iterator[Unit], deadline: float) -> Iterator[tuple[Unit, Results]]:
         """Each unit with its results, as they come, until all are done or `time.monotonic` passes the deadline."""
-        waiting, deaths = deque(units), Counter[str]()
+        waiting, deaths = deque(islice(units, self._jobs)), Counter[str]()
         while (waiting or self._busy) and time.monotonic() < deadline:
             while waiting and len(self._busy) < self._jobs:
                 self._assign(waiting.popleft())
+            # The next units are made while the workers are busy, so that none of them has to wait for one.
+            waiting.extend(islice(units, max(0, self._jobs - len(waiting))))
             ready = wait(list(self._busy), min(0.5, max(0, deadline - time.monotonic())))
             for line, unit in list(self._busy.items()):
                 if line not in ready and self._processes[line].is_alive():

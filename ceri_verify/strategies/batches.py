@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from ceri_verify.strategies.generation import Pick
 
 if TYPE_CHECKING:
+    from hypothesis import settings
     from hypothesis.strategies import DrawFn, SearchStrategy
 
 Built = TypeVar("Built")
 
 # Hypothesis discards an example that takes a few thousand choices.
 _MOST_CHOICES = 1000
+_BYTES = 8192
 
 
 def strategy_of(build: Callable[[Pick], Built]) -> "SearchStrategy[Built]":
@@ -32,8 +34,9 @@ def strategy_of(build: Callable[[Pick], Built]) -> "SearchStrategy[Built]":
             if low == high:
                 return low
             if len(made) < _MOST_CHOICES:
-                made.append(draw(integers(low, high)))
-                return made[-1]
+                # From a fuzzer's bytes, older versions of Hypothesis draw well only in a range that starts at 0.
+                made.append(draw(integers(0, high - low)))
+                return low + made[-1]
             if not rest:
                 rest.append(Random(str(made)))
             return rest[0].randint(low, high)
@@ -43,6 +46,28 @@ def strategy_of(build: Callable[[Pick], Built]) -> "SearchStrategy[Built]":
     return built()
 
 
+def even_examples(strategy: "SearchStrategy[Built]", seed: str) -> Iterator[Built]:
+    """Examples without end, in which all answers to a choice are equally likely. Each is drawn when it is asked for.
+
+    This is Hypothesis's interface for fuzzers, fed with seeded bytes. It suits a strategy that itself sees to the hard
+    cases, since it does not try small or equal numbers more often than others.
+    """
+    import hypothesis
+
+    drawn, stream = list[Built](), Random(seed)
+
+    def keep(example: Built) -> None:
+        drawn.append(example)
+
+    # Hypothesis refuses a call of `given` in the thread of a running test, and our caller may be one.
+    with ThreadPoolExecutor(1) as pool:
+        test: Any = _settings()(pool.submit(hypothesis.given, strategy).result()(keep))
+    while True:
+        test.hypothesis.fuzz_one_input(stream.randbytes(_BYTES))
+        if drawn:
+            yield drawn.pop()
+
+
 class _Enough(BaseException):
     """Ends a run of Hypothesis, which would take an ordinary exception for a failing test."""
 
@@ -50,10 +75,10 @@ class _Enough(BaseException):
 def draw_until(
     strategy: "SearchStrategy[Built]", enough: Callable[[Built], bool], most: int, seed: str, *, apart: bool = True
 ) -> None:
-    """Show `enough` up to `most` examples, until it returns True. The user's profile and database play no part.
+    """Show `enough` up to `most` examples, as a test would get them, until it returns True.
 
-    With `apart`, it runs in a new thread. Hypothesis keeps its state by thread, so it then knows nothing of earlier
-    runs, or of a test that is calling us.
+    With `apart`, or inside a Hypothesis test, it runs in a new thread. Hypothesis keeps its state by thread, so it
+    then knows nothing of earlier runs, or of the test.
     """
     import hypothesis
 
@@ -64,26 +89,31 @@ def draw_until(
             raise _Enough
 
     def run() -> None:
-        settings = hypothesis.settings(
-            hypothesis.settings.get_profile("default"),
-            max_examples=most,
-            phases=[hypothesis.Phase.generate],
-            database=None,
-            deadline=None,
-            derandomize=False,
-            backend="hypothesis",
-            report_multiple_bugs=False,
-            suppress_health_check=list(hypothesis.HealthCheck),
-            verbosity=hypothesis.Verbosity.quiet,
-        )
-        # Hypothesis refuses even a call of `given` in the thread of a running test.
-        hypothesis.seed(seed)(settings(hypothesis.given(strategy)(show)))()
+        hypothesis.seed(seed)(_settings(most)(hypothesis.given(strategy)(show)))()
 
     with _temporary_storage(), _no_local_constants(), ThreadPoolExecutor(1) as pool, suppress(_Enough):
         try:
-            pool.submit(run).result() if apart else run()
+            pool.submit(run).result() if apart or hypothesis.currently_in_test_context() else run()
         finally:
             stop.set()
+
+
+def _settings(most: int = 1) -> "settings":
+    """The user's profile and database play no part."""
+    from hypothesis import HealthCheck, Phase, Verbosity, settings
+
+    return settings(
+        settings.get_profile("default"),
+        max_examples=most,
+        phases=[Phase.generate],
+        database=None,
+        deadline=None,
+        derandomize=False,
+        backend="hypothesis",
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+        verbosity=Verbosity.quiet,
+    )
 
 
 @contextmanager
@@ -103,7 +133,7 @@ def _temporary_storage() -> Iterator[None]:
 
 @contextmanager
 def _no_local_constants() -> Iterator[None]:
-    """Hypothesis mixes in constants from the source of whichever modules are loaded, and has no setting against it.
+    """A test's run mixes in constants from the source of whichever modules are loaded, and no setting stops it.
 
     If its private hook for them is gone, drawing still works. Only large numbers and text may then vary between runs.
     """

@@ -1,17 +1,15 @@
 """The public Hypothesis strategies."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import wraps
-from inspect import signature
-from typing import TYPE_CHECKING, ParamSpec, TypeVar
+from typing import TYPE_CHECKING
 
 from ceri_verify.model.budgets import Budgets
 from ceri_verify.model.bundles import EMPTY, Bundle
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, quote, unknown
-from ceri_verify.model.options import require_known
+from ceri_verify.model.options import naming_the_nearest
 from ceri_verify.model.outcome import Allocation, Outcome, marginals
 from ceri_verify.model.preferences import Preferences, Ranking
 from ceri_verify.model.values import Values
@@ -35,22 +33,10 @@ from ceri_verify.strategies.traits import NO_QUOTA
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
-Built = TypeVar("Built")
-Keywords = ParamSpec("Keywords")
-
 _BUDGET_KINDS = ("uniform", "piecewise", "discrete")
 
 
-def _naming_the_nearest(function: Callable[Keywords, Built]) -> Callable[Keywords, Built]:
-    @wraps(function)
-    def checked(*arguments: Keywords.args, **keywords: Keywords.kwargs) -> Built:
-        require_known(keywords, signature(function).parameters)
-        return function(*arguments, **keywords)
-
-    return checked
-
-
-@_naming_the_nearest
+@naming_the_nearest
 def economies(
     *,
     domain: str | Sequence[str] = RANKED_DOMAINS,
@@ -89,7 +75,7 @@ def economies(
     return strategy_of(lambda pick: build_economy(pick, space, traits))
 
 
-@_naming_the_nearest
+@naming_the_nearest
 def rankings(
     goods: Sequence[str], *, domain: str = "unit", max_bundle: int = 2, ties: bool = False, complete: bool = False
 ) -> "SearchStrategy[Ranking]":
@@ -103,7 +89,7 @@ def rankings(
     return strategy_of(lambda pick: offer.ranking(offer.taste(pick)))
 
 
-@_naming_the_nearest
+@naming_the_nearest
 def budgets(
     economy: Economy | None = None, *, kind: str | Sequence[str] = _BUDGET_KINDS[:2]
 ) -> "SearchStrategy[Budgets]":
@@ -124,7 +110,7 @@ def budgets(
     return strategy_of(build)
 
 
-@_naming_the_nearest
+@naming_the_nearest
 def lottery_allocations(economy: Economy, *, max_allocations: int = 3) -> "SearchStrategy[Outcome]":
     """Feasible outcomes, efficient and not: each is a lottery over allocations that keep to the capacities."""
     require_whole("max_allocations", max_allocations, 1)
@@ -150,7 +136,7 @@ def _build_allocation(pick: Pick, economy: Economy) -> Allocation:
     return allocation
 
 
-@_naming_the_nearest
+@naming_the_nearest
 def misreports(economy: Economy) -> "SearchStrategy[tuple[str, Preferences]]":
     """Pairs of a member's name and a false report of hers, ready for `Economy.with_report`.
 

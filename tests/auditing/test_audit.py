@@ -11,6 +11,7 @@ import ceri_verify as cv
 from benchmarks.false_alarms import FORMS
 from benchmarks.faulty_mechanisms import caught, cleared_below_minimum
 from benchmarks.faulty_mechanisms_catalogue import FAULTS, Fault
+from ceri_verify.auditing.subject import Subject
 from ceri_verify.evidence.records.scope import Scope
 from ceri_verify.evidence.telling import retell
 from ceri_verify.mechanisms import MECHANISMS
@@ -24,8 +25,13 @@ def test_each_built_in_mechanism_keeps_its_promises(name, judged):
     report = cv.audit(name, examples=12, max_agents=3, max_goods=3)
     scopes = {promise: {"examples": 12} for promise in MECHANISMS[name].promises}
     if "ex-post-efficiency" in scopes:
-        alone = cv.audit(name, judged, properties="ex-post-efficiency").results if name != "ceri" else ()
-        if unused := sum("unused" in each.derived_qualifiers() for each in alone):
+        subject = Subject(MECHANISMS[name], {}, 0, any_budgets=True)
+        options = [{"budgets": subject.settings(each).budgets} for each in judged]
+        alone = [
+            cv.audit(name, each, properties="ex-post-efficiency", **own).results[0]
+            for each, own in zip(judged, options, strict=True)
+        ]
+        if unused := sum("unused" in each.qualifiers for each in alone):
             scopes["ex-post-efficiency"]["qualified"] = {"unused": unused}
     assert [(each.name, each.verdict, each.basis, each.scope.replace(caveats=None)) for each in report.results] == [
         (promise, "holds", "tested", scope) for promise, scope in scopes.items()

@@ -6,12 +6,16 @@ import time
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from hypothesis.internal.conjecture import providers
 
 import ceri_verify as cv
+from ceri_verify.auditing.acceptance import Acceptance
 from ceri_verify.auditing.configuration import DEFAULT_SPACE
 from ceri_verify.auditing.modes import generated
+from ceri_verify.auditing.shrinking import complexity
 from ceri_verify.auditing.supply import BuiltInStrategy, fingerprint
-from ceri_verify.strategies import economies
+from ceri_verify.cli.main import run
+from ceri_verify.strategies import batches, economies
 from examples.mechanisms import probabilistic_serial, serial_dictatorship
 from tests.auditing.helpers import size
 
@@ -111,7 +115,7 @@ def test_a_fault_that_needs_odd_names_says_so():
 
 
 def test_names_stay_plain_where_an_option_names_an_agent():
-    supply = BuiltInStrategy(DEFAULT_SPACE, 0, {}, {"order": ["p1"]})
+    supply = BuiltInStrategy(DEFAULT_SPACE, 0, {}, {"order": ["p1"]}, Acceptance())
     assert all(each.economy.agents[0].name == "p1" for each in supply.take(30))
 
 
@@ -200,3 +204,32 @@ def test_an_audit_inside_a_hypothesis_test_with_its_health_checks_gives_the_same
 
     outer()
     assert inside == reports()
+
+
+def test_a_search_of_a_claim_runs_inside_a_hypothesis_test(capsys):
+    arguments = ["search", "claim", "first-welfare", "--examples", "5", "--max-agents", "2", "--max-goods", "1"]
+    status, printed = run(arguments), capsys.readouterr().out
+
+    @settings(max_examples=1, deadline=None, suppress_health_check=[])
+    @given(st.none())
+    def outer(_):
+        assert run(arguments) == status == 0
+
+    outer()
+    assert capsys.readouterr().out == printed
+
+
+def test_generated_economies_need_no_private_part_of_hypothesis(monkeypatch):
+    monkeypatch.delattr(batches, "_no_local_constants")
+    monkeypatch.setattr(providers, "_get_local_constants", lambda: pytest.fail("loaded modules were read"))
+    supply = BuiltInStrategy(DEFAULT_SPACE, 0, {}, {}, Acceptance())
+    assert len(list(supply.take(100))) == 100
+
+
+def test_without_shrinking_the_smallest_violation_of_the_round_is_kept(judged):
+    def wasteful_in_a_crowd(economy):
+        return {} if len(economy["agents"]) > 5 else serial_dictatorship(economy)
+
+    (finding,) = cv.audit(wasteful_in_a_crowd, properties="ordinal-efficiency", shrink=False).violations
+    wasted = [each for each in judged if each.size > 5 and serial_dictatorship(each.to_dict())]
+    assert len(wasted) > 1 and finding.economy == min(wasted, key=complexity)

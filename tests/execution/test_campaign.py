@@ -147,3 +147,22 @@ def test_without_dask_the_install_command_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(cv.InputError, match=r'pip install ".\[dask\]"'):
         cv.audit("sd", scheduler="not used")
+
+
+def named(name):
+    return [cv.Result(name, cv.Verdict.HOLDS, cv.Basis.TESTED)]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_units_are_made_while_earlier_ones_are_done(jobs):
+    made, ahead = [], []
+
+    def units():
+        for key in map(str, range(20)):
+            made.append(key)
+            yield Unit(key, named, (key,))
+
+    with Runner(Campaign(jobs=jobs), {}) as runner:
+        done = runner.run(units(), lambda *_: ahead.append(len(made) - len(ahead)))
+    assert [results[0].name for results in done.values()] == made and len(made) == 20
+    assert max(ahead) <= 2 * jobs and not runner.stopped

@@ -6,10 +6,12 @@ depend on which worker is quickest.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from fractions import Fraction
+from itertools import chain, islice
 
+from ceri_verify.auditing.acceptance import Acceptance
 from ceri_verify.auditing.auditor import Auditor
 from ceri_verify.auditing.configuration import DEFAULT_SPACE, Configuration, MechanismSpec
 from ceri_verify.auditing.economy_audit import EconomyAudit
@@ -20,7 +22,8 @@ from ceri_verify.auditing.modes.base import in_report_order
 from ceri_verify.auditing.modes.tally import Tally, tally_entry
 from ceri_verify.auditing.sampling import WorkLimits
 from ceri_verify.auditing.saving import FindingFolder
-from ceri_verify.auditing.supply import BuiltInStrategy, OwnStrategy, Specimen, Supply, fingerprint
+from ceri_verify.auditing.shrinking import complexity
+from ceri_verify.auditing.supply import BuiltInStrategy, OwnStrategy, Specimen, fingerprint
 from ceri_verify.checks.base import Property
 from ceri_verify.evidence.records.runs import Crash, Hang, Malformed
 from ceri_verify.evidence.records.scope import Scope
@@ -40,36 +43,40 @@ _MOST_NOTES = 6
 # Declined economies are replaced until so many have been tried for each example, or so many in all without success.
 _TRIES_EACH, _FEWEST_TRIES, _FRUITLESS_TRIES = 10, 100, 400
 _OVERSIZE_SECONDS = 2
+# The name of the entry that says whether an economy was judged, declined or set aside. No property has it.
+_FATE = ""
 _OUTSIDE = (
     "This economy was shrunk from one that your strategy gave, and may lie outside it; shrink=False keeps that one."
 )
 
 
 def audit_block(auditor: Auditor, specimens: Sequence[Specimen], start: int, names: Sequence[str]) -> Iterator[Result]:
-    """The first violation of each property in full, and an entry for the tally in place of every other result."""
+    """For each economy its fate, and an entry for the tally of each property. A first violation comes in full."""
     found, usual = set[str](), WorkLimits().with_samples(auditor.samples)
     for example, specimen in enumerate(specimens, start + 1):
         if auditor.has_given_up or not (left := [name for name in names if name not in found]):
             return
-        audit = EconomyAudit(auditor, specimen.economy, replace(usual, first_stage=2) if specimen.rivals else usual)
+        limits = replace(usual, first_stage=2) if specimen.rivals else usual
+        audit = EconomyAudit(auditor, specimen.economy, limits, tell_passes=False)
         with auditor.waiting(patiently=(patient := not auditor.hung)):
-            results = _run_oversize(auditor, audit, left) if specimen.oversize else audit.run(left)
+            results, set_aside = _run_oversize(auditor, audit, left) if specimen.oversize else (audit.run(left), False)
+        declined = all(each.scope.outside_domain for each in results)
+        fate = Scope(example=example, not_run=int(set_aside), outside_domain=declined)
+        yield Result(_FATE, Verdict.INCONCLUSIVE, Basis.TESTED, scope=fate)
         failed = any(isinstance(each.evidence, Crash | Hang | Malformed) for each in results)
         for result in results:
             if isinstance(result.evidence, Hang) and not patient:
                 # After one real hang the waits are short, and a short wait accuses nobody.
                 result = replace(result, verdict=Verdict.INCONCLUSIVE)
-            if result.verdict is Verdict.VIOLATED:
-                if result.name in found:
-                    continue
+            if result.verdict is not Verdict.VIOLATED:
+                yield tally_entry(auditor.named(result.name), result, failed)
+            elif result.name not in found:
                 found.add(result.name)
-            elif not result.scope.not_run:
-                result = tally_entry(auditor.named(result.name), result, failed)
-            yield replace(result, scope=result.scope.replace(example=example))
+                yield replace(result, scope=result.scope.replace(example=example))
 
 
-def _run_oversize(auditor: Auditor, audit: EconomyAudit, names: Sequence[str]) -> list[Result]:
-    """Code that tries every order of the agents is not wrong. If it is too slow here, the economy counts as not run."""
+def _run_oversize(auditor: Auditor, audit: EconomyAudit, names: Sequence[str]) -> tuple[list[Result], bool]:
+    """The results, and whether the economy is set aside. Code that is too slow for it is not wrong."""
     external, hung = auditor.subject.external, auditor.hung
     timeout = external.timeout if external else 0
     try:
@@ -84,13 +91,17 @@ def _run_oversize(auditor: Auditor, audit: EconomyAudit, names: Sequence[str]) -
     faults = [each for each in results if each.verdict is Verdict.VIOLATED]
     decided = {each.name for each in results if each.verdict is not Verdict.INCONCLUSIVE}
     if decided.issuperset(names) or any(isinstance(each.evidence, Crash | Malformed) for each in faults):
-        return results
-    return [*faults, Result(names[0], Verdict.INCONCLUSIVE, Basis.TESTED, scope=Scope(not_run=1))]
+        return results, False
+    return faults, True
 
 
 def shrink_finding(auditor: Auditor, finding: Result, space: Space | None, region: Region | None) -> Iterator[Result]:
     result = minimise(auditor, finding, WorkLimits().with_samples(auditor.samples), space, region)
     yield replace(result, scope=result.scope.replace(example=finding.scope.example))
+
+
+def _size(finding: Result) -> tuple[Fraction | int, ...]:
+    return complexity(finding.economy) if finding.economy else ()
 
 
 class GeneratedEconomies:
@@ -105,21 +116,21 @@ class GeneratedEconomies:
         self.most_audits = 2 * self.count + self.shrinks * MOST_TRIES
         self.settings: Document = {"examples": self.count}
         self._space: Space | None = None
-        self._supply: Supply
+        self._supply: OwnStrategy | BuiltInStrategy
+        self._record, self._drawn, self._ran_dry = Acceptance(), 0, False
         if config.strategy is not None:
             self._supply, self._kinds = OwnStrategy(config.strategy, config.seed), ["from your strategy"]
             self.settings |= {} if all(each.is_strict for each in self._supply.economies) else {"with_ties": True}
         else:
             domains = default_domains(mechanism, config.against)
             self._space = space = config.space(replace(DEFAULT_SPACE, domains=domains))
-            self._supply = BuiltInStrategy(space, config.seed, config.bounds, config.options)
+            self._supply = BuiltInStrategy(space, config.seed, config.bounds, config.options, self._record)
             shapes = config.changed("complete", "square")
             self._kinds = [*(_DOMAIN_WORDS[each] for each in space.domains), *shapes]
             self.settings |= {name: getattr(space, name) for name in ("max_agents", "max_goods", "max_bundle")}
             self.settings |= {"domain": list(space.domains), "with_ties": space.ties, **shapes, **config.bounds}
             self.settings |= {"bounds_given": list(config.bounds)} if config.bounds else {}
         self.notes: list[str] = []
-        self._record, self._ran_dry = self._supply.acceptance, False
         self._tallies: dict[str, Tally] = defaultdict(Tally)
         self._violations: dict[str, Result] = {}
         self._outcome_notes: dict[str, None] = {}
@@ -133,13 +144,11 @@ class GeneratedEconomies:
         names, record = [each.name for each in properties], self._record
         try:
             while (left := [name for name in names if name not in self._violations]) and not runner.stopped:
-                start = self._supply.drawn
-                if self._keeps_failing(left[0]) or not (specimens := self._next_round()):
+                if self._keeps_failing(left[0]) or self._ran_dry or not (number := self._next_round()):
                     break
-                units = self._units(specimens, start, left)
-                done = runner.run(units, save_drafts)
-                found = [each for unit in units if unit.key in done for each in self._count(unit, done[unit.key])]
-                self._shrink(found, runner, folder)
+                specimens = dict[int, Specimen]()
+                done = runner.run(self._units(number, left, specimens), save_drafts)
+                self._shrink(self._count(chain(*done.values()), specimens), runner, folder)
         except KeyboardInterrupt:
             runner.stopped = INTERRUPTED
         self.notes.append(
@@ -152,57 +161,55 @@ class GeneratedEconomies:
     @property
     def _tries_left(self) -> int:
         most = self._most_tries if self._record.judged else min(self._most_tries, _FRUITLESS_TRIES)
-        return most - self._supply.drawn
+        return most - self._drawn
 
-    def _next_round(self) -> list[Specimen]:
-        start = self._supply.drawn
-        stop = next((end for end in _ROUND_ENDS if end > start), start + _LONGEST_ROUND)
-        if not (number := min(stop - start, self.count - self._record.judged, self._tries_left)):
-            return []
-        specimens = self._supply.take(number)
-        self._ran_dry = not specimens
-        return specimens
+    def _next_round(self) -> int:
+        """Its number of economies."""
+        stop = next((end for end in _ROUND_ENDS if end > self._drawn), self._drawn + _LONGEST_ROUND)
+        return min(stop - self._drawn, self.count - self._record.judged, self._tries_left)
 
     def _keeps_failing(self, name: str) -> bool:
         """Whether most economies end in a failure, or the workers have stopped waiting for hangs."""
         tally, record = self._tallies[name], self._record
-        unanswered = tally.verdicts.total() + record.set_aside < self._supply.drawn
+        unanswered = tally.verdicts.total() + record.set_aside < self._drawn
         return tally.failed > max(_MOST_FAILURES, record.judged // 2) or unanswered
 
-    def _units(self, specimens: Sequence[Specimen], start: int, names: list[str]) -> list[Unit]:
+    def _units(self, number: int, names: list[str], drawn: dict[int, Specimen]) -> Iterator[Unit]:
+        """The blocks of a round, drawn while the workers are busy. `drawn` gets the specimens, by their numbers."""
         # A run that is cut short loses its unfinished blocks, so the first blocks hold one economy each.
-        width, units = 1 if start < _ROUND_ENDS[1] else _BLOCK, []
-        for at in range(0, len(specimens), width):
-            block, first = specimens[at : at + width], start + at
+        specimens, width = iter(self._supply.take(number)), 1 if self._drawn < _ROUND_ENDS[1] else _BLOCK
+        while block := list(islice(specimens, width)):
+            start = self._drawn
+            self._drawn += len(block)
+            drawn.update(enumerate(block, start + 1))
             # A run that resumes with another strategy, or another Hypothesis, must not take these for its own.
-            key = f"economies {first + 1}-{first + len(block)} ({fingerprint(each.economy for each in block)})"
-            units.append(Unit(key, audit_block, (block, first, names), len(block)))
-        return units
+            key = f"economies {start + 1} to {self._drawn} ({fingerprint(each.economy for each in block)})"
+            yield Unit(key, audit_block, (block, start, names), len(block))
+        self._ran_dry = len(drawn) < number
 
-    def _count(self, unit: Unit, results: Sequence[Result]) -> list[Result]:
-        """Add a block to the records, and return the first violation of each property that had none."""
-        (specimens, start, _), new = unit.arguments, []
-        for example, own in groupby(results, lambda each: each.scope.example):
-            scopes = [each.scope for each in own]
-            if any(scope.not_run for scope in scopes):
-                self._record.set_aside += 1
-            else:
-                declined = all(scope.outside_domain for scope in scopes)
-                self._record.record(specimens[example - start - 1].economy, declined)
+    def _count(self, results: Iterable[Result], drawn: dict[int, Specimen]) -> list[Result]:
+        """Add a round to the records, and return the smallest violation of each property that had none."""
+        found = defaultdict[str, list[Result]](list)
         for result in results:
             if result.verdict is Verdict.VIOLATED:
-                new += [result] * (self._violations.setdefault(result.name, result) is result)
-            elif not result.scope.not_run:
+                found[result.name].append(result)
+            elif result.name != _FATE:
                 self._tallies[result.name].add(result)
                 self._outcome_notes |= dict.fromkeys(result.details)
-        return new
+            elif result.scope.not_run:
+                self._record.set_aside += 1
+            else:
+                self._record.record(drawn[result.scope.example or 0].economy, bool(result.scope.outside_domain))
+        new = {name: min(found[name], key=_size) for name in found if name not in self._violations}
+        self._violations |= new
+        return list(new.values())
 
     def _shrink(self, found: list[Result], runner: Runner, folder: FindingFolder) -> None:
-        own = self._supply if isinstance(self._supply, OwnStrategy) else None
+        own = self._supply.economies if found and isinstance(self._supply, OwnStrategy) else []
 
         def keep(_: object, results: Sequence[Result]) -> None:
             for result in results:
-                if own and result.economy not in own.economies and self.shrinks:
+                if own and result.economy not in own and self.shrinks:
                     result = replace(result, details=(*result.details, _OUTSIDE))
                 self._violations[result.name] = result
                 folder.save(result.name, result)
@@ -210,7 +217,7 @@ class GeneratedEconomies:
         if not self.shrinks:
             keep(None, found)
             return
-        where = self._space, Region.around(own.economies) if own and found else None
+        where = self._space, Region.around(own) if own else None
         keys = (f"shrinking {each.name} ({fingerprint(filter(None, [each.economy]))})" for each in found)
         units = [Unit(key, shrink_finding, (each, *where), 0) for key, each in zip(keys, found, strict=True)]
         done = runner.run(units, keep)

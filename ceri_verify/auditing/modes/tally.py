@@ -1,6 +1,7 @@
 """One verdict from those on many generated economies."""
 
 from collections import Counter
+from functools import lru_cache
 
 from ceri_verify.auditing.external.declarations import notes_of
 from ceri_verify.auditing.external.marginals import NEEDS_LOTTERIES
@@ -10,6 +11,8 @@ from ceri_verify.evidence.records.scope import Scope
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.verdicts import Basis, Verdict
 from ceri_verify.evidence.words import counted
+
+Words = tuple[str, ...]
 
 # These qualifiers say how an economy was judged, and not what its verdict means.
 _OF_METHOD = ("floats", "draws", "theorem-2")
@@ -28,7 +31,7 @@ def tally_entry(judged: Property, result: Result, failed: bool) -> Result:
     if result.verdict is not Verdict.HOLDS:
         counts = Scope(failed=failed, outside_domain=scope.outside_domain)
         return Result(result.name, result.verdict, Basis.TESTED, result.summary, notes, scope=counts)
-    caveats = {
+    applies = {
         "floats": result.basis is Basis.TOLERANCE or (outcome and outcome.tolerance),
         "draws": result.basis is Basis.STATISTICAL or (outcome and outcome.samples),
         "searched": scope.exhaustive is False,
@@ -36,13 +39,19 @@ def tally_entry(judged: Property, result: Result, failed: bool) -> Result:
         "unused": scope.definition == "definition-6" and scope.unused,
         "tie-broken": scope.order == "tie-broken",
     }
-    counts = Scope(
-        failed=failed,
-        vacuous=result.economy is not None and not judged.can_fail(result.economy),
-        caveats={kind: 1 for kind, applies in caveats.items() if applies},
-        qualified={kind: 1 for kind in result.derived_qualifiers() if kind not in _OF_METHOD},
+    caveats = tuple(kind for kind in applies if applies[kind])
+    qualifiers = tuple(kind for kind in result.derived_qualifiers() if kind not in _OF_METHOD)
+    vacuous = result.economy is not None and not judged.can_fail(result.economy)
+    return _pass(result.name, notes, caveats, qualifiers, failed, vacuous)
+
+
+@lru_cache
+def _pass(name: str, notes: Words, caveats: Words, qualifiers: Words, failed: bool, vacuous: bool) -> Result:
+    """Most passes are alike. As one object they are built once, and sent from a worker once in each block."""
+    scope = Scope(
+        failed=failed, vacuous=vacuous, caveats=dict.fromkeys(caveats, 1), qualified=dict.fromkeys(qualifiers, 1)
     )
-    return Result(result.name, result.verdict, Basis.TESTED, "", notes, scope=counts)
+    return Result(name, Verdict.HOLDS, Basis.TESTED, "", notes, scope=scope)
 
 
 class Tally:

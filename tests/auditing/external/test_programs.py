@@ -76,7 +76,8 @@ def test_silence_or_blank_lines_are_a_hang(tmp_path, body):
 
 
 def test_a_hang_is_shrunk_and_does_not_hide_another_fault(tmp_path):
-    body = "if len(economy['agents']) > 2: time.sleep(99)\nsay({'allocation': {'p1': list(economy['goods'])}})"
+    body = "if len(economy['agents']) > 2: time.sleep(99)\n"
+    body += "say({'allocation': {economy['agents'][0]['name']: list(economy['goods'])}})"
     results = by_name(audited(program(tmp_path, body), None, timeout=0.5, examples=8, max_agents=3, max_goods=2))
     assert size(results["well-behaved"]) == (3, 1) and "within 0.5 s" not in results["feasibility"].summary
     assert size(results["feasibility"]) == (1, 1)
