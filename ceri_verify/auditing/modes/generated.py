@@ -35,9 +35,10 @@ from ceri_verify.strategies.generation import Space
 from ceri_verify.strategies.traits import Region
 
 _DOMAIN_WORDS = {"unit": "unit demand", "sets": "sets of goods", "multi": "several units", "values": "additive values"}
-_BLOCK = 5
-_ROUND_ENDS = (10, 30, 80, 200, 600)
-_LONGEST_ROUND = 2000
+# Where each round ends, and the economies in each of its blocks. A run that is cut short loses its unfinished blocks,
+# so the first are small. Later ones are large, so that little time goes to passing them to the workers.
+_ROUNDS = {10: 1, 30: 1, 80: 5, 200: 5, 600: 10}
+_LONGEST_ROUND, _LARGEST_BLOCK = 2000, 20
 _MOST_FAILURES = 25
 _MOST_NOTES = 6
 # Declined economies are replaced until so many have been tried for each example, or so many in all without success.
@@ -144,10 +145,12 @@ class GeneratedEconomies:
         names, record = [each.name for each in properties], self._record
         try:
             while (left := [name for name in names if name not in self._violations]) and not runner.stopped:
-                if self._keeps_failing(left[0]) or self._ran_dry or not (number := self._next_round()):
+                end = next((end for end in _ROUNDS if end > self._drawn), self._drawn + _LONGEST_ROUND)
+                number = min(end - self._drawn, self.count - record.judged, self._tries_left)
+                if not number or self._ran_dry or self._keeps_failing(left[0]):
                     break
                 specimens = dict[int, Specimen]()
-                done = runner.run(self._units(number, left, specimens), save_drafts)
+                done = runner.run(self._units(number, _ROUNDS.get(end, _LARGEST_BLOCK), left, specimens), save_drafts)
                 self._shrink(self._count(chain(*done.values()), specimens), runner, folder)
         except KeyboardInterrupt:
             runner.stopped = INTERRUPTED
@@ -163,21 +166,15 @@ class GeneratedEconomies:
         most = self._most_tries if self._record.judged else min(self._most_tries, _FRUITLESS_TRIES)
         return most - self._drawn
 
-    def _next_round(self) -> int:
-        """Its number of economies."""
-        stop = next((end for end in _ROUND_ENDS if end > self._drawn), self._drawn + _LONGEST_ROUND)
-        return min(stop - self._drawn, self.count - self._record.judged, self._tries_left)
-
     def _keeps_failing(self, name: str) -> bool:
         """Whether most economies end in a failure, or the workers have stopped waiting for hangs."""
         tally, record = self._tallies[name], self._record
         unanswered = tally.verdicts.total() + record.set_aside < self._drawn
         return tally.failed > max(_MOST_FAILURES, record.judged // 2) or unanswered
 
-    def _units(self, number: int, names: list[str], drawn: dict[int, Specimen]) -> Iterator[Unit]:
+    def _units(self, number: int, width: int, names: list[str], drawn: dict[int, Specimen]) -> Iterator[Unit]:
         """The blocks of a round, drawn while the workers are busy. `drawn` gets the specimens, by their numbers."""
-        # A run that is cut short loses its unfinished blocks, so the first blocks hold one economy each.
-        specimens, width = iter(self._supply.take(number)), 1 if self._drawn < _ROUND_ENDS[1] else _BLOCK
+        specimens = iter(self._supply.take(number))
         while block := list(islice(specimens, width)):
             start = self._drawn
             self._drawn += len(block)
