@@ -10,7 +10,7 @@ from math import comb, factorial
 from ceri_verify.model.bundles import Bundle
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.preferences import Ranking
-from ceri_verify.strategies.generation import RANKED_DOMAINS, Space, bundles_of, good_name
+from ceri_verify.strategies.generation import RANKED_DOMAINS, Space, bundles_of, count_bundles, good_name
 
 # Counts stop here.
 COUNTLESS = 10**18
@@ -125,14 +125,8 @@ def _count_orders(bundles: int, ties: bool) -> int:
 
 def _kinds(space: Space, goods: int) -> dict[str, int]:
     """The domains to go through, so that no economy comes twice, and the number of rankings in each."""
-    sizes = range(1, space.max_bundle + 1)
-    bundles = {
-        "unit": goods,
-        "sets": sum(comb(goods, size) for size in sizes),
-        "multi": sum(comb(goods + size - 1, size) for size in sizes),
-    }
     # Each domain has the bundles of the one before, and so its incomplete rankings too.
-    distinct = {bundles[each]: each for each in RANKED_DOMAINS if each in space.domains}
+    distinct = {count_bundles(goods, each, space.max_bundle): each for each in RANKED_DOMAINS if each in space.domains}
     counts = {}
     for number in distinct if space.complete else [max(distinct)]:
         lengths = [number] if space.complete else range(number + 1)

@@ -1,6 +1,6 @@
 """What a mechanism may require of an economy, and the regions that a shrunk economy must stay in."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ceri_verify.model.economy import Economy
@@ -44,10 +44,6 @@ def traits_of(economy: Economy) -> Traits:
     return frozenset(name for name, holds in TRAITS.items() if holds(economy))
 
 
-def shared_traits(economies: Iterable[Economy]) -> Traits:
-    return frozenset(TRAITS).intersection(*map(traits_of, economies))
-
-
 @dataclass(frozen=True)
 class Region:
     """The economies that have these traits, and at least so many agents, goods, units of each good and so high a Δ."""
@@ -69,7 +65,8 @@ class Region:
     def around(cls, economies: Sequence[Economy]) -> "Region":
         """The smallest region that holds all of the economies, whatever their Δ."""
         sizes = [(each.size, len(each.capacities), min(each.capacities.values(), default=0)) for each in economies]
-        return cls(shared_traits(economies), *map(min, zip(*sizes, strict=True)))
+        shared = frozenset(TRAITS).intersection(*map(traits_of, economies))
+        return cls(shared, *map(min, zip(*sizes, strict=True)))
 
     def __contains__(self, economy: Economy) -> bool:
         goods = len(economy.capacities)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 from ceri_verify.auditing.auditor import Auditor
 from ceri_verify.auditing.configuration import Configuration
@@ -47,12 +48,11 @@ class GivenEconomies:
         # Misreports take longest, so they come last. A run that is cut short during them keeps its other verdicts.
         names, slow = [each.name for each in properties], [each.name for each in properties if each.check_mechanism]
         parts = [part for part in ([name for name in names if name not in slow], slow) if part]
-        units = [
-            Unit(f"{label}: {part[0]}", audit_given, (economy, part, self.shrinks), int(part is parts[-1]))
-            for label, economy in self._economies.items()
-            for part in parts
-        ]
-        labels = {f"{label}: {part[0]}": label for label in self._economies for part in parts}
+        units, labels = [], {}
+        for (label, economy), part in product(self._economies.items(), parts):
+            key = f"{label}: {part[0]}"
+            labels[key] = label
+            units.append(Unit(key, audit_given, (economy, part, self.shrinks), int(part is parts[-1])))
 
         def save(unit: Unit, results: Sequence[Result]) -> None:
             for result in results:
