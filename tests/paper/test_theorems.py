@@ -4,15 +4,18 @@ from fractions import Fraction
 import pytest
 
 from ceri_verify.checks.registry import recheck_result
-from ceri_verify.evidence.verdicts import Verdict
+from ceri_verify.evidence.verdicts import Basis, Verdict
 from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.mechanisms.base import Settings
 from ceri_verify.model.budgets import Budget
 from ceri_verify.model.errors import InputError
 from ceri_verify.model.outcome import Outcome
+from ceri_verify.paper.api import search_claims
 from ceri_verify.paper.falsification import ENCODINGS, queries
 from ceri_verify.paper.falsification.queries import mechanism_encoding
 from ceri_verify.symbolic import Bounds
+from ceri_verify.symbolic.core.economies import SymbolicOutcome
+from ceri_verify.symbolic.encodings import mechanisms
 from tests.symbolic.pinning import PATIENCE
 
 FALSE = ("envy-free-same-budgets", "ceri-s-ef1", "bps-prices")
@@ -139,3 +142,19 @@ def test_what_has_no_encoding_is_refused():
     assert not mechanism_encoding("ceri-sp", "ex-post-efficiency")
     with pytest.raises(InputError, match="unknown hypothesis"):
         ENCODINGS["first-welfare"].search(drop="x")
+
+
+def test_the_proof_of_a_cell_without_a_star_rules_out_waste(monkeypatch):
+    """To give nothing to anybody meets Definition 6, but it is not Pareto efficient."""
+
+    def bases():
+        claims = ["table-1/rsd/ex-post-efficiency"]
+        return [each.basis for each in search_claims(claims, examples=5, max_agents=2, max_goods=2).results]
+
+    def idle(economy):
+        nothing = [{(): 1} for _ in economy.agents]
+        return SymbolicOutcome(nothing, allocations=[nothing])
+
+    assert bases() == [Basis.BOUNDED]
+    monkeypatch.setattr(mechanisms, "random_serial_dictatorship", idle)
+    assert bases() == [Basis.TESTED]

@@ -142,7 +142,8 @@ def _decide_cell(cell: Cell, options: ClaimOptions) -> Result:
         statement = _statement(cell, "sets").within(options)
         cases = sum(each.scope.examples or 0 for each in results.values())
         result = no_counterexample(cases, replace(statement.space, domains=DOMAINS))
-        result = with_z3(result, replace(statement, encoding=mechanism_encoding(cell.mechanism, cell.column)), options)
+        encoding = mechanism_encoding(cell.mechanism, cell.column, cell.pareto)
+        result = with_z3(result, replace(statement, encoding=encoding), options)
         if fails(result):
             _record(results, "sets", result)
     return _against_the_paper(result, cell, {domain: results[domain].verdict for domain in DOMAINS})

@@ -15,7 +15,12 @@ from ceri_verify.symbolic.core.bounds import DEFAULT_TIMEOUT, Bounds, Size
 from ceri_verify.symbolic.core.economies import SymbolicEconomy, SymbolicOutcome, any_economy, break_symmetries
 from ceri_verify.symbolic.core.query import Model, Query
 from ceri_verify.symbolic.encodings.mechanisms import Encoding, encoding_of
-from ceri_verify.symbolic.encodings.properties import first_pair, property_encodings
+from ceri_verify.symbolic.encodings.properties import (
+    EX_POST_INEFFICIENT,
+    PARETO_INEFFICIENT,
+    first_pair,
+    property_encodings,
+)
 from ceri_verify.symbolic.searches.by_size import Problem, ReplayedModel, SearchResult, search_by_size, verdicts
 from ceri_verify.symbolic.searches.manipulation import Manipulation
 
@@ -62,13 +67,12 @@ def encoded(*hypotheses: str, **fields: Any) -> Callable[[Pose], ClaimEncoding]:
 
 
 def judged_model(
-    economy: Economy, outcome: Outcome, holds: Sequence[str], fails: Sequence[str], **chosen: Any
+    economy: Economy, outcome: Outcome, holds: Sequence[str], fails: Sequence[str], pareto: bool = False, **chosen: Any
 ) -> ReplayedModel:
     """Confirmed if the checkers find that all of `holds` hold, and that one of `fails` is violated."""
     assumed = verdicts(economy, outcome, holds)
-    broken = [
-        each for each in verdicts(economy, outcome, fails) if each.name in fails and each.verdict is Verdict.VIOLATED
-    ]
+    judged = verdicts(economy, outcome, fails, pareto)
+    broken = [each for each in judged if each.name in fails and each.verdict is Verdict.VIOLATED]
     confirmed = bool(broken) and all(each.verdict is Verdict.HOLDS for each in assumed)
     return ReplayedModel(economy, outcome, (*assumed, *broken[:1]), confirmed, chosen)
 
@@ -85,25 +89,30 @@ def unnamed_economy(query: Query, size: Size, fixed_agents: int = 1) -> Symbolic
     return economy
 
 
-def replayed(economy: SymbolicEconomy, name: str, encoding: Encoding, fails: Sequence[str]) -> Problem:
+def replayed(
+    economy: SymbolicEconomy, name: str, encoding: Encoding, fails: Sequence[str], pareto: bool = False
+) -> Problem:
     """A model counts only if the real mechanism, run on its economy, breaks one of the properties."""
 
     def confirm(model: Model) -> ReplayedModel:
         concrete, settings = economy.read(model), encoding.settings_in(model)
-        return judged_model(concrete, MECHANISMS[name].run(concrete, settings), [], fails, **settings.options)
+        return judged_model(concrete, MECHANISMS[name].run(concrete, settings), [], fails, pareto, **settings.options)
 
     return Problem.about(economy, confirm, encoding)
 
 
-def mechanism_encoding(mechanism: str, name: str) -> ClaimEncoding | None:
+def mechanism_encoding(mechanism: str, name: str, pareto: bool = False) -> ClaimEncoding | None:
     """The encoding, if the mechanism and the property each have one, and those fit together.
 
     A counterexample is replayed on the real mechanism, and a proof holds whichever equilibrium it selects.
+    With `pareto`, ex-post efficiency means Pareto efficiency at the true capacities.
     """
     real, settings = MECHANISMS[mechanism], Settings()
     if real.encoding is None:
         return None
     encode, failure = encoding_of(mechanism), property_encodings().get(name)
+    if pareto and failure == EX_POST_INEFFICIENT:
+        failure = PARETO_INEFFICIENT
     if failure is None and not PROPERTIES[name].misreport:
         return None
     if failure and failure.needs_allocations and not encode.one_by_one:
@@ -120,6 +129,6 @@ def mechanism_encoding(mechanism: str, name: str) -> ClaimEncoding | None:
         encoding = encode(economy, settings)
         outcome = encoding.outcome(economy)
         query.require(first_pair(failure.formula, economy, outcome) if one_pair else failure.fails(economy, outcome))
-        return replayed(economy, mechanism, encoding, [name])
+        return replayed(economy, mechanism, encoding, [name], pareto)
 
     return ClaimEncoding(pose, (), encode.covers(settings), None, Bounds(max_goods=2), real.unit_demand_only)

@@ -145,10 +145,13 @@ def overfull(economy: SymbolicEconomy, allocation: Sequence[Chances]) -> Formula
     return any_of(use[good] > capacity + economy.delta - 1 for good, capacity in economy.capacities.items())
 
 
-def improvable(economy: SymbolicEconomy, allocation: Sequence[Chances]) -> Formula:
-    """The goods in the allocation can be shared out so that somebody gains and nobody loses. Never negate this."""
+def improvable(economy: SymbolicEconomy, allocation: Sequence[Chances], pareto: bool = False) -> Formula:
+    """The goods in the allocation can be shared out so that somebody gains and nobody loses. Never negate this.
+
+    With `pareto`, all the goods that exist may be shared out.
+    """
     better = any_allocation(economy)
-    before, after = economy.use(allocation), economy.use(better)
+    before, after = economy.capacities if pareto else economy.use(allocation), economy.use(better)
     changes = [
         (order, old, new, both(held[old] > 0, offered[new] > 0))
         for order, held, offered in zip(economy.orders, allocation, better, strict=True)
@@ -176,6 +179,15 @@ def _ex_post_inefficient(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> 
     return improvable(economy, any_realisation(economy, outcome))
 
 
+def _pareto_inefficient(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
+    """Some allocation that is drawn exceeds a capacity, or can be improved within the capacities."""
+    assert outcome.allocations is not None
+    return any_of(
+        either(infeasible(economy, SymbolicOutcome(each)), improvable(economy, each, pareto=True))
+        for each in outcome.allocations
+    )
+
+
 @dataclass(frozen=True)
 class PropertyEncoding:
     """The formula for a property's failure. `Property.encoding` names one of these, or a bare formula.
@@ -197,6 +209,7 @@ class PropertyEncoding:
 
 
 EX_POST_INEFFICIENT = PropertyEncoding(_ex_post_inefficient, negatable=False, needs_feasibility=True)
+PARETO_INEFFICIENT = PropertyEncoding(_pareto_inefficient, negatable=False, needs_allocations=True)
 ENVIES_IN_A_DRAW = PropertyEncoding(_envies_in_a_draw, negatable=False, needs_allocations=True)
 
 

@@ -84,9 +84,9 @@ class QueryResult:
     reason: str = ""
 
 
-def verdicts(economy: Economy, outcome: Outcome, names: Sequence[str]) -> tuple[Result, ...]:
+def verdicts(economy: Economy, outcome: Outcome, names: Sequence[str], pareto: bool = False) -> tuple[Result, ...]:
     """The concrete checkers' results, each complete in itself."""
-    results = judge(economy, outcome, names, Criteria())
+    results = judge(economy, outcome, names, Criteria(pareto=pareto))
     return tuple(replace(result, economy=economy, outcome=outcome) for result in results)
 
 
