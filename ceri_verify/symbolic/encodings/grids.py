@@ -8,6 +8,7 @@ from typing import Any
 
 from ceri_verify.model.budgets import Budget
 from ceri_verify.model.bundles import Bundle
+from ceri_verify.model.numbers import read_number
 from ceri_verify.symbolic.core.economies import SymbolicAgent, SymbolicEconomy, units
 from ceri_verify.symbolic.core.logic import (
     Formula,
@@ -66,14 +67,15 @@ class AnyGrid:
         # A ranking that stands more than once among the types is counted under its first place.
         self._first = [negate(any_of(map(order.same_as, types[:at]))) for at, order in enumerate(types)]
         self._steps = self._possible_steps()
-        self._offsets = options.get("offsets") or [query.whole("offset") for _ in types]
+        given = [int(read_number(each, "offsets")) for each in options.get("offsets", ())]
+        self._offsets: Sequence[Number] = given or [query.whole("offset") for _ in types]
         for step, applies in self._steps:
             query.require(*(implies(applies, both(offset >= 1, offset <= step)) for offset in self._offsets))
         self._points: dict[tuple[SymbolicAgent, ...], tuple[Sequence[Number], PricePoint]] = {}
 
     def _possible_steps(self) -> list[tuple[int, Formula]]:
         if "step" in self._options:
-            return [(int(self._options["step"]), True)]
+            return [(int(read_number(self._options["step"], "step")), True)]
         agents = sum(agent.count for agent in self._economy.agents)
         distinct = total(choose(first, 1) for first in self._first)
         steps = [(max(1, isqrt(types**2 * agents)), distinct == types) for types in range(1, len(self._first) + 1)]
