@@ -26,7 +26,7 @@ from ceri_verify.symbolic.core.logic import all_of, both, same_truth
 from ceri_verify.symbolic.core.query import asking
 from ceri_verify.symbolic.encodings import properties
 from ceri_verify.symbolic.encodings.budgets import AnyBudget
-from ceri_verify.symbolic.encodings.equilibria import any_ceri, buys_cheapest
+from ceri_verify.symbolic.encodings.equilibria import any_ceri
 from tests.paper.saved import SAVED
 from tests.symbolic.pinning import MAX_CAPACITY, PATIENCE, equals, possible
 
@@ -73,7 +73,7 @@ def test_the_encoding_admits_the_solvers_equilibrium_and_its_prices(economy):
     with asking(PATIENCE) as query:
         unknown = pinned(query, economy)
         symbolic = any_ceri(unknown, [AnyBudget("budget")] * economy.size)
-        query.require(buys_cheapest(unknown, symbolic), equals(unknown, symbolic, outcome))
+        query.require(equals(unknown, symbolic, outcome))
         query.require(*(symbolic.prices[good] == price for good, price in outcome.prices.items()))
         assert unknown.read(query.solve()).agents == economy.agents
 

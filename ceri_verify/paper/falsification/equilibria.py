@@ -37,12 +37,12 @@ from ceri_verify.solvers.rounding.implementation import implement
 from ceri_verify.strategies import budgets
 from ceri_verify.strategies.generation import Space
 from ceri_verify.symbolic.core.bounds import Bounds, Size
-from ceri_verify.symbolic.core.economies import SymbolicEconomy, SymbolicOutcome, any_feasible_outcome, read_lottery
+from ceri_verify.symbolic.core.economies import SymbolicEconomy, any_feasible_outcome, read_lottery
 from ceri_verify.symbolic.core.logic import either, negate
 from ceri_verify.symbolic.core.query import Model, Query
 from ceri_verify.symbolic.encodings import properties
 from ceri_verify.symbolic.encodings.budgets import AnyBudget, AnyWindow, SymbolicBudget
-from ceri_verify.symbolic.encodings.equilibria import any_ceri, any_prices, buys_cheapest, demands
+from ceri_verify.symbolic.encodings.equilibria import any_ceri, any_prices, demands
 from ceri_verify.symbolic.searches.by_size import Problem, ReplayedModel, verdicts
 
 # The paper's model, with bundles that can hold more units than there are goods.
@@ -149,13 +149,6 @@ def _own_budgets(economy: SymbolicEconomy, low: int = 0, high: Fraction | None =
     return [AnyBudget(agent.name, Fraction(low), high) for agent in economy.agents]
 
 
-def _any_ceri(economy: SymbolicEconomy, budgets: Sequence[SymbolicBudget], drop: str | None) -> SymbolicOutcome:
-    """With ties, it is a CERI with indifference. Without any, that is the paper's CERI."""
-    outcome = any_ceri(economy, budgets)
-    economy.query.require(drop == "cheapest" or buys_cheapest(economy, outcome))
-    return outcome
-
-
 @encoded("priced-goods-sell-out", covers=_ANY_BUDGETS, choice=_budgets_in)
 def first_welfare(query: Query, size: Size, drop: str | None) -> Problem:
     economy = unnamed_economy(query, size)
@@ -163,7 +156,7 @@ def first_welfare(query: Query, size: Size, drop: str | None) -> Problem:
         outcome = demands(economy, _own_budgets(economy), any_prices(economy))
         query.require(negate(properties.infeasible(economy, outcome)))
     else:
-        outcome = _any_ceri(economy, _own_budgets(economy), drop)
+        outcome = any_ceri(economy, _own_budgets(economy), cheapest=drop != "cheapest")
     query.require(properties.inefficient(economy, outcome))
     return checked(economy, outcome, ["feasibility" if unsold else "equilibrium"], "ordinal-efficiency")
 
@@ -181,8 +174,8 @@ def second_welfare(query: Query, size: Size, drop: str | None) -> Problem:
 @encoded("equilibrium", "near-feasibility", covers=_ANY_BUDGETS, choice=_budgets_in)
 def ex_post_efficiency(query: Query, size: Size, drop: str | None) -> Problem:
     economy = unnamed_economy(query, size)
-    is_ceri = drop != "equilibrium"
-    outcome = _any_ceri(economy, _own_budgets(economy), drop) if is_ceri else any_feasible_outcome(economy)
+    is_ceri, cheapest = drop != "equilibrium", drop != "cheapest"
+    outcome = any_ceri(economy, _own_budgets(economy), cheapest) if is_ceri else any_feasible_outcome(economy)
     allocation = properties.any_realisation(economy, outcome)
     overfull = properties.overfull(economy, allocation)
     query.require(drop == "near-feasibility" or negate(overfull))
@@ -204,7 +197,7 @@ def ex_post_efficiency(query: Query, size: Size, drop: str | None) -> Problem:
 @encoded("same-budgets", covers=_COMMON_BUDGETS, choice=_budgets_in)
 def same_budgets_envy_free(query: Query, size: Size, drop: str | None) -> Problem:
     economy = unnamed_economy(query, size, fixed_agents=2)
-    outcome = _any_ceri(economy, _own_budgets(economy) if drop else [AnyBudget("budget")] * size.agents, drop)
+    outcome = any_ceri(economy, _own_budgets(economy) if drop else [AnyBudget("budget")] * size.agents)
     query.require(properties.first_pair(properties.envies, economy, outcome))
     return checked(economy, outcome, ["equilibrium"], "ordinal-envy-freeness")
 
@@ -214,7 +207,7 @@ def narrow_budgets_ef1(query: Query, size: Size, drop: str | None) -> Problem:
     """Prices and budgets can be scaled together, so b = 1 stands for every b."""
     economy = unnamed_economy(query, size, fixed_agents=2)
     high = None if drop or size.delta == 1 else Fraction(size.delta, size.delta - 1)
-    outcome = _any_ceri(economy, _own_budgets(economy, 1, high), drop)
+    outcome = any_ceri(economy, _own_budgets(economy, 1, high))
     query.require(properties.first_pair(properties.envies_beyond_one_good, economy, outcome))
     return checked(economy, outcome, ["equilibrium"], "ef1")
 

@@ -49,14 +49,15 @@ def is_demand(query: Query, order: Order, lottery: Chances, covered: Mapping[Bun
     return all_of(conditions)
 
 
-def buys_cheapest(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
+def _buys_cheapest(economy: SymbolicEconomy, outcome: SymbolicOutcome) -> Formula:
     """Nobody ever buys a bundle that costs more than one that is just as good. A CERI with indifference adds this."""
     assert outcome.prices is not None
     costs = costs_at(outcome.prices, economy.bundles)
     return all_of(
-        implies(both(order.tied(held, other), lottery[held] > 0), costs[held] <= costs[other])
+        implies(both(tied, lottery[held] > 0), costs[held] <= costs[other])
         for order, lottery in zip(economy.orders, outcome.lotteries, strict=True)
         for held, other in permutations(order.bundles, 2)
+        if (tied := order.tied(held, other)) is not False
     )
 
 
@@ -84,22 +85,28 @@ def demands(economy: SymbolicEconomy, budgets: Sequence[SymbolicBudget], prices:
     return SymbolicOutcome(lotteries, prices, describe=describe)
 
 
-def any_ceri(economy: SymbolicEconomy, budgets: Sequence[SymbolicBudget]) -> SymbolicOutcome:
-    """Every CERI under these budgets. With atoms there may be none, so then it is a supposition of the query."""
+def any_ceri(economy: SymbolicEconomy, budgets: Sequence[SymbolicBudget], cheapest: bool = True) -> SymbolicOutcome:
+    """Every CERI under these budgets. With atoms there may be none, so then it is a supposition of the query.
+
+    With ties it is a CERI with indifference, unless `cheapest` is off.
+    """
     if not any(budget.forces_atoms for budget in budgets):
-        return _ceri(economy, budgets)
+        return _ceri(economy, budgets, cheapest)
 
     def lacking(model: Model) -> str:
-        shown = "; ".join(line.strip() for line in tell_economy(economy.read(model))[1:])
-        return f"these budgets admit no CERI {f'in this economy ({shown})' if shown else 'for some reports'}"
+        concrete = economy.read(model)
+        kind = "CERI" if concrete.is_strict else "CERI with indifference"
+        shown = "; ".join(line.strip() for line in tell_economy(concrete)[1:])
+        return f"these budgets admit no {kind} {f'in this economy ({shown})' if shown else 'for some reports'}"
 
     with economy.query.supposing(lacking) as supposition:
-        outcome = _ceri(economy, budgets)
+        outcome = _ceri(economy, budgets, cheapest)
     return replace(outcome, exists=supposition.met)
 
 
-def _ceri(economy: SymbolicEconomy, budgets: Sequence[SymbolicBudget]) -> SymbolicOutcome:
+def _ceri(economy: SymbolicEconomy, budgets: Sequence[SymbolicBudget], cheapest: bool) -> SymbolicOutcome:
     prices = any_prices(economy)
     outcome = demands(economy, budgets, prices)
     economy.query.require(clears(economy, economy.use(outcome.lotteries), prices))
+    economy.query.require(not cheapest or _buys_cheapest(economy, outcome))
     return outcome

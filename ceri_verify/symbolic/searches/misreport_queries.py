@@ -15,7 +15,7 @@ from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.mechanisms.settings import read_settings
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
-from ceri_verify.model.outcome import show_lottery
+from ceri_verify.model.outcome import gave_up_ties, show_lottery
 from ceri_verify.symbolic.core.bounds import Bounds, Size, domain_of, show_bundles
 from ceri_verify.symbolic.core.query import Query
 from ceri_verify.symbolic.encodings.mechanisms import check_options, encoding_of
@@ -127,7 +127,10 @@ class MisreportQueries:
 
     def _covers(self) -> dict[str, str]:
         given = self.subject if isinstance(self.subject, Economy) else None
-        return self.question.encoding.covers(self.question.settings, given)
+        covers = self.question.encoding.covers(self.question.settings, given)
+        if given and self.question.reads_ties(given):
+            covers["equilibria"] += " in which everybody buys a cheapest of equal bundles"
+        return covers
 
     def _reports(self) -> str:
         if self.question.by_type:
@@ -159,7 +162,8 @@ def prepare(
         subject = replace(subject, max_bundle=1) if real.unit_demand_only else subject
     elif MisreportQueries(Manipulation(mechanism, settings, names[0]), subject).steps():
         settled = real.settle(subject, settings)
-        real.run(subject, settled)
+        if gave_up_ties(real.run(subject, settled)):
+            raise Undecided(f"{mechanism} cannot honour the ties of this economy; search it with --break-ties")
         # The mechanism may have chosen its ε, and every misreport is tried at that one.
         settings = replace(settings, epsilon=settled.epsilon)
     return [MisreportQueries(Manipulation(mechanism, settings, name), subject) for name in names]

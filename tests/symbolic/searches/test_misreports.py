@@ -12,9 +12,15 @@ from ceri_verify.checks.registry import recheck_result
 from ceri_verify.evidence.verdicts import Verdict
 from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.mechanisms.base import Settings
+from ceri_verify.model.budgets import read_budget
+from ceri_verify.model.errors import Undecided
 from ceri_verify.model.preferences import Ranking
 from ceri_verify.strategies import economies
 from ceri_verify.symbolic.core.bounds import Bounds, bundles_over, domain_of
+from ceri_verify.symbolic.core.economies import given_economy
+from ceri_verify.symbolic.core.query import asking
+from ceri_verify.symbolic.encodings.budgets import GivenBudget
+from ceri_verify.symbolic.encodings.equilibria import any_ceri
 from ceri_verify.symbolic.searches import manipulation
 from ceri_verify.symbolic.searches.misreport_queries import prepare
 from tests.symbolic.pinning import PATIENCE
@@ -103,10 +109,19 @@ def test_the_default_epsilon_is_that_of_the_truthful_economy():
 
 
 def test_a_gain_under_another_equilibrium_is_not_laid_to_the_solver():
+    rankings = {"x": [["a", "c"], "c"], "y": [{"tie": ["a", "c"]}]}
+    agents = [{"name": name, "ranking": ranking} for name, ranking in rankings.items()]
+    result = search("ceri-s", load_economy({"goods": dict.fromkeys("abc", 1), "agents": agents}))
+    assert (result.verdict, result.scope["under_equilibrium"]) == (Verdict.INCONCLUSIVE, "some")
+    assert recheck_result(result)
+
+
+def test_an_equilibrium_in_which_somebody_overpays_is_not_searched():
+    """Under ceri-s, y takes the cheaper b, and so both get a first choice."""
     rankings = {"x": [["a", "c"], ["b", "c"]], "y": [{"tie": ["a", "b"]}, {"tie": ["c", ["b", "c"]]}, ["a", "b"]]}
     agents = [{"name": name, "ranking": ranking} for name, ranking in rankings.items()]
     result = search("ceri-s", load_economy({"goods": dict.fromkeys("abc", 1), "agents": agents}), seed=3)
-    assert (result.verdict, result.scope["under_equilibrium"]) == (Verdict.INCONCLUSIVE, "some")
+    assert result.verdict is Verdict.HOLDS and "a cheapest of equal bundles" in result.scope["equilibria"]
     assert recheck_result(result)
 
 
@@ -117,3 +132,23 @@ def test_a_model_that_does_not_replay_is_neither_a_violation_nor_a_pass(monkeypa
     assert (result.verdict, result.scope["under_equilibrium"]) == (Verdict.INCONCLUSIVE, "some")
     assert [(part.name, part.verdict) for part in result.parts] == [("equilibrium", Verdict.HOLDS)] * 2
     assert recheck_result(result)
+
+
+def test_the_numbers_of_a_grid_may_be_text_as_on_the_command_line():
+    economy = load_economy(RIVALS)
+    assert search("ceri-l", economy, step="2.0", offsets=["1", "2"]).verdict is Verdict.VIOLATED
+    assert search("ceri-l", economy, step="2.0", offsets=["2", "1"]).verdict is Verdict.HOLDS
+
+
+def test_no_search_is_made_where_the_mechanism_gives_up_the_ties():
+    """Its outcome is then no model of the encoding, so a proof would be about another mechanism."""
+    rankings = [[{"tie": [["a", "b"], "b"]}], [{"tie": ["a", "b"]}], [["a", "b"]], ["b", ["a", "b"]]]
+    agents = [{"name": f"p{number}", "ranking": ranking} for number, ranking in enumerate(rankings)]
+    economy = load_economy({"goods": {"a": 1, "b": 2}, "agents": agents})
+    budgets = {"discrete": [{"budget": amount, "probability": "1/2"} for amount in (0, 3)]}
+    with pytest.raises(Undecided, match="--break-ties"):
+        search("ceri", economy, seed=1685, budgets=budgets)
+    with asking(PATIENCE) as query:
+        unknown = given_economy(query, economy, Settings(), with_ties=True)
+        any_ceri(unknown, [GivenBudget(read_budget(budgets, "budgets"))] * economy.size)
+        assert query.solve() is None
