@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -72,6 +73,8 @@ def recheck(result, economy, outcome):
 
 INCLUSION = Property(name="inclusion", title="Nobody is left out", check=check, rule=recheck)
 '''
+MANUAL = (PACKAGE.parent / "docs/architecture.md").read_text("utf-8")
+FAIR_CHANCE = re.search(r"(?s)## Adding a property.*?```python\n(.*?)```", MANUAL)[1]
 # The bias is too small for the first sample to show it.
 RAFFLES = """
 def raffle(economy, rng, bias=0):
@@ -92,9 +95,9 @@ def clone(tmp_path_factory):
     root = tmp_path_factory.mktemp("clone")
     checks = shutil.copytree(PACKAGE, root / "ceri_verify") / "checks"
     registry, anchor = checks / "registry.py", '"equal-treatment": '
-    for name, module in {"symmetry": SYMMETRY, "inclusion": INCLUSION}.items():
+    for name, module in {"symmetry": SYMMETRY, "inclusion": INCLUSION, "fair_chance": FAIR_CHANCE}.items():
         (checks / "fairness" / f"{name}.py").write_text(module)
-        line = f'"{name}": "checks.fairness.{name}:{name.upper()}",'
+        line = f'"{name.replace("_", "-")}": "checks.fairness.{name}:{name.upper()}",'
         registry.write_text(registry.read_text().replace(anchor, f"{line}\n        {anchor}"))
     for name, document in {"twins": TWINS, "fair": FAIR, "unfair": UNFAIR}.items():
         (root / f"{name}.json").write_text(json.dumps(document))
@@ -119,11 +122,12 @@ def results(path):
     return {each["property"]: each for each in json.loads(path.read_text())["results"]}
 
 
-def test_a_new_property_gets_the_full_sampled_audit(clone):
-    audit = "twins.json --sampled --property symmetry"
+@pytest.mark.parametrize("name", ["symmetry", "fair-chance"])
+def test_a_new_property_gets_the_full_sampled_audit(clone, name):
+    audit = f"twins.json --sampled --property {name}"
     run(clone, f"audit raffles.py:raffle {audit} -o even.json")
     run(clone, f"audit raffles.py:biased {audit} -o uneven.json", 1)
-    even, uneven = (results(clone / f"{name}.json")["symmetry"] for name in ("even", "uneven"))
+    even, uneven = (results(clone / f"{file}.json")[name] for file in ("even", "uneven"))
     assert (even["verdict"], even["basis"]) == ("holds", "statistical")
     assert (uneven["verdict"], uneven["basis"]) == ("violated", "statistical")
     assert uneven["scope"]["samples"] > even["scope"]["samples"]

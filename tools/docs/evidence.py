@@ -87,6 +87,8 @@ def specification(record):
 
 def topic_of(record):
     module = import_module(record.__module__)
+    if not module.__doc__:
+        raise SystemExit(f"{module.__name__} needs a docstring: its first sentence is the heading over `{record.kind}`")
     return inspect.getdoc(module).partition("\n")[0].partition(". ")[0].removesuffix(".")
 
 
