@@ -98,12 +98,10 @@ def _headline(report: Report) -> str:
 def _trust(replay: RecheckedReport) -> str:
     if not replay.rechecks:
         return replays.NO_VERDICT
-    opening = {
-        Status.RECHECKED: "Each result was rechecked from its evidence",
-        Status.TRUSTED: "This report cannot be rechecked in full",
-        Status.INVALID: "This report is not valid",
-    }
-    return f"{opening[replay.status]}: {replays.tally(replay)}."
+    if replay.status is Status.RECHECKED:
+        return "Each verdict below was rechecked, and its evidence is valid."
+    fault = "is not valid" if replay.status is Status.INVALID else "cannot be rechecked in full"
+    return f"This report {fault}: {replays.tally(replay)}."
 
 
 def _how_it_works(name: object) -> str:
