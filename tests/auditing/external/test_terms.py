@@ -125,8 +125,9 @@ def test_qualifiers_survive_the_sum():
 def forged(monkeypatch):
     """Checkers whose witnesses name the wrong good."""
 
-    def judge(*arguments, honest=economy_audit.judge):
-        return [replace(each, evidence={**each.evidence, "good": "?", "bundle": ["?"]}) for each in honest(*arguments)]
+    def judge(*arguments, honest=economy_audit.judge, **keywords):
+        results = honest(*arguments, **keywords)
+        return [replace(each, evidence={**each.evidence, "good": "?", "bundle": ["?"]}) for each in results]
 
     return lambda: monkeypatch.setattr(economy_audit, "judge", judge)
 
