@@ -224,9 +224,12 @@ def _more_twins(economy: Economy) -> Iterator[Economy]:
 
 
 def _two_at_once(economy: Economy) -> Iterator[Economy]:
-    """An agent often matters only because she uses up a unit: take both away."""
+    """An agent often matters only because she uses up a unit or two: take those away with her."""
+    plentiful = [good for good, units in economy.capacities.items() if units > 1]
     for fewer in _fewer_agents(economy):
         yield from chain(_lower_capacities(fewer), _fewer_goods(fewer), _merged_goods(fewer))
+        for used in combinations(plentiful, 2):
+            yield replace(fewer, capacities={good: units - (good in used) for good, units in fewer.capacities.items()})
     for pair in combinations(economy.agents, 2):
         yield replace(economy, agents=tuple(agent for agent in economy.agents if agent not in pair))
 

@@ -65,3 +65,20 @@ def test_the_number_of_tries_is_bounded():
     economy, tries = seeded_economy(Space(min_agents=4, min_goods=3), 40), []
     assert shrink(economy, lambda each: tries.append(each), max_tries=5, rename=False) == economy
     assert len(tries) == 5
+
+
+def test_an_agent_goes_together_with_the_two_units_that_she_uses():
+    def agent(name, bundle):
+        return {"name": name, "ranking": [bundle]}
+
+    def one_of_each_is_left(economy):
+        left = dict(economy.capacities)
+        for each in economy.agents[:-1]:
+            for good in each.preferences.bundles[0] if each.preferences.bundles else ():
+                left[good] -= 1
+        needs_both = [each.preferences.bundles for each in economy.agents[-1:]] == [(("a", "b"),)]
+        return needs_both and left == {"a": 1, "b": 1} and len(set(economy.capacities.values())) == 1
+
+    start = cv.load_economy({"goods": {"a": 2, "b": 2}, "agents": [agent("x", ["a", "b"]), agent("y", ["a", "b"])]})
+    small = shrink(start, one_of_each_is_left, rename=False)
+    assert (small.size, small.capacities) == (1, {"a": 1, "b": 1})
