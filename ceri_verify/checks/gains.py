@@ -172,6 +172,6 @@ def _count_summed(preferences: Preferences, bundles: Iterable[Bundle], score: in
 def _count_unlisted(preferences: Preferences, lottery: Lottery, score: int) -> int:
     """The bundles of an upper set that a lottery omits. With values and a quota, one for each valued good."""
     if isinstance(preferences, Values):
-        weights = preferences.weights.items()
+        weights = preferences.accepted.items()
         return sum(preferences.quota > 1 or (weight >= score and (good,) not in lottery) for good, weight in weights)
     return sum(own >= score and bundle not in lottery for bundle, own in preferences.listed().scores.items())

@@ -206,8 +206,8 @@ def tally(allocation: Allocation) -> Counter[str]:
 
 
 def wanted(order: Preferences) -> Iterable[Bundle]:
-    """Her ranked bundles, or each good that she values."""
-    return [(good,) for good in order.weights] if isinstance(order, Values) else order.listed().bundles
+    """Her ranked bundles, or each good that she values and can hold."""
+    return [(good,) for good in order.weights if order.quota] if isinstance(order, Values) else order.listed().bundles
 
 
 def _largest(holding: Holding, share: Fraction) -> Iterator[tuple[Bundle, Fraction]]:

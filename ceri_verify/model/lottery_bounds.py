@@ -79,7 +79,7 @@ class LotteryBounds:
         preferences = self.holding.preferences
         if isinstance(preferences, Values):
             floor = score if preferences.quota == 1 else 0
-            numbers = sum(w >= floor and (good,) not in self.errors for good, w in preferences.weights.items())
+            numbers = sum(w >= floor and (good,) not in self.errors for good, w in preferences.accepted.items())
         else:
             numbers = bisect_right(self._candidates, -score, key=lambda bundle: -preferences.score(bundle))
         return min(self.tolerance * numbers + self.lost, self.most_omitted)
@@ -89,7 +89,7 @@ class LotteryBounds:
         """The bundles that may have been rounded to zero. With values, one number is allowed for each good."""
         preferences = self.holding.preferences
         if isinstance(preferences, Values):
-            return [(good,) for good in preferences.weights if (good,) not in self.errors]
+            return [(good,) for good in preferences.accepted if (good,) not in self.errors]
         assert isinstance(preferences, Ranking)
         return [bundle for bundle in preferences.bundles if bundle not in self.errors]
 

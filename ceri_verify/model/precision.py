@@ -236,7 +236,7 @@ class Precision:
 
 def _most_units(preferences: Preferences) -> Counter[str]:
     if isinstance(preferences, Values):
-        return Counter(preferences.weights.keys())
+        return Counter(preferences.accepted.keys())
     most: Counter[str] = Counter()
     for bundle in preferences.listed().bundles:
         for good in bundle:

@@ -47,6 +47,11 @@ class Values(Preferences):
         return whole_numbers(dict(self.values))[0]
 
     @property
+    def accepted(self) -> Mapping[str, int]:
+        """The weights of the goods that she can hold, which are none if her quota is 0."""
+        return self.weights if self.quota else {}
+
+    @cached_property
     def rivals(self) -> Mapping[str, frozenset[str]]:
         """For each good that has a conflict, the goods that it conflicts with."""
         return _rivals(self.conflicts)

@@ -223,3 +223,17 @@ def test_the_kernel_derives_the_same_bounds_as_the_checkers(stated, narrow):
         for name, bounds in ours.bounds.items():
             assert bounds.support == list(kernels.floors[name])
             assert [bounds.at_most(score) for score in (1, 2, 3)] == [kernels.ceiling(name, s) for s in (1, 2, 3)]
+
+
+@pytest.mark.parametrize(("noise", "chance", "idlers"), [({"samples": 50}, "1/2", 1), ({}, 0.9, 10**6)])
+def test_an_agent_with_a_quota_of_0_widens_no_margin(noise, chance, idlers):
+    economy = market({"a": 1}, x=(1, "a"))
+    economy["agents"].append({"name": "idle", "count": idlers, "values": {"a": 1}, "quota": 0})
+    outcome = {"lotteries": {"x": [{"bundle": ["a"], "probability": chance}]}, **noise}
+    assert verdicts(economy, outcome, "ordinal-efficiency") == ["violated"]
+
+
+def test_waste_is_measured_where_the_tolerance_leaves_a_bundle_in_doubt():
+    economy = market({"a": 1, "b": 3}, x=(1, [["b", "b"], "a"]), y=(1, ["a", "b", ["a", "b"]]))
+    outcome = {"allocation": {"x": ["a"]}, "tolerance": "1/5"}
+    assert verdicts(economy, outcome, "ordinal-efficiency") == ["violated"]

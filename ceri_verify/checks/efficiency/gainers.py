@@ -36,7 +36,7 @@ class Gainers(NamedTuple):
 def single_goods(preferences: Preferences) -> Mapping[Bundle, int]:
     """The score of each bundle that an agent with unit demand accepts."""
     if isinstance(preferences, Values):
-        return {(good,): weight for good, weight in preferences.weights.items() if preferences.quota} | {EMPTY: 0}
+        return {(good,): weight for good, weight in preferences.accepted.items()} | {EMPTY: 0}
     return preferences.listed().scores
 
 

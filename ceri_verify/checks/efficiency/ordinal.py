@@ -63,7 +63,8 @@ def measure(case: Case, witness: Record) -> tuple[Record, Extent]:
         # Any amount of a spare good is enough for a small trade of probabilities.
         spare = dict.fromkeys(goods, case.economy.delta) | dict.fromkeys(scarce, 0)
         known = {name for gain, name in gains if gain} | gainers.by_spare_units(holders, spare)
-        if case.outcome.is_assignment and len(holders) == case.economy.size:
+        # A wide tolerance can leave it in doubt what somebody holds.
+        if case.outcome.is_assignment and sum(len(each.bundles) for each in holders) == case.economy.size:
             units = {good: max(0, int(offered - case.use[good])) for good, offered in case.offered.items()}
             known |= gainers.by_small_moves(case.economy, {name: bundles[0] for name, _, bundles in holders}, units)
         found = gainers.by_trades(holders, goods, scarce, known)
