@@ -168,15 +168,16 @@ def _groups(forms: Forms, size: int, listable: bool = True) -> Iterator[tuple[li
         yield from ((list(each), True) for each in spellings)
         if len(spellings) > 1 and not listable:
             yield list(forms), False
-    elif size >= max(form.max_size for form in forms.values()):
+    elif size >= (largest := max(form.max_size for form in forms.values())):
         yield list(forms), True
     elif len({form.max_size for form in forms.values()}) > 1 and all(all(form.weights.values()) for form in values):
         yield from (group for part in _partition(forms, lambda form: form.max_size) for group in _groups(part, size))
     else:
+        size = size + 1 if size < max(form.max_size for form in values) else largest
         parts: dict[object, dict[Preferences, Preferences]] = defaultdict(dict)
         for each in spellings:
-            parts[_ranks(next(iter(each.values())), size + 1)] |= each
-        yield from (group for ranks, part in parts.items() for group in _groups(part, size + 1, ranks is not None))
+            parts[_ranks(next(iter(each.values())), size)] |= each
+        yield from (group for ranks, part in parts.items() for group in _groups(part, size, ranks is not None))
 
 
 def _spelling(form: Preferences) -> object:

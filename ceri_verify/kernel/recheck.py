@@ -16,7 +16,7 @@ from ceri_verify.kernel.outcome_rules import OutcomeRule
 from ceri_verify.kernel.uniform import inherited_outcome
 from ceri_verify.model.documents import check_format, check_plain, digest_of, read_mapping
 from ceri_verify.model.economy import Economy
-from ceri_verify.model.errors import InputError, quote
+from ceri_verify.model.errors import InputError, Undecided, quote
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.model.steps import Step
 
@@ -53,7 +53,7 @@ def _recheck(result: Result, economy: Economy | None, outcome: Outcome | None, r
     try:
         found = _apply_rule(result, economy, outcome, rules)
         qualifiers = result.derived_qualifiers(economy, outcome)
-    except InputError as error:
+    except (InputError, Undecided) as error:
         raise Rejected(str(error)) from None
     except (LookupError, TypeError, AttributeError, ValueError, ArithmeticError) as error:
         raise Rejected(f"the evidence is malformed ({type(error).__name__}: {error})") from error

@@ -108,6 +108,17 @@ def test_altered_evidence_is_rejected(name, path, value, message):
         recheck_result(replace(result, evidence=evidence), market)
 
 
+def test_evidence_that_is_beyond_a_limit_of_work_is_rejected(monkeypatch):
+    result, market = case("ceri-s")
+    truth = {"values": {"a": 2, "b": 3, "c": 1}}
+    document = saved(replace(result, evidence={**result.evidence, "truth": truth}), market)
+    document["economy"]["agents"][2] = {"name": "p3", **truth}
+    document["results"][0].pop("parts")
+    monkeypatch.setattr("ceri_verify.model.values.MAX_LISTED_BUNDLES", 2)
+    (recheck,) = recheck_document(document).rechecks
+    assert "lists every acceptable bundle" in recheck.rejection
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_a_flipped_verdict_or_another_basis_is_rejected(name):
     result, market = case(name)

@@ -47,6 +47,7 @@ def values(*numbers, quota=1, **more):
         (pair(values(4, 2, 1, quota=3), values(4, 3, 2, quota=3)), "holds"),
         (pair(values(2, 1, quota=2), values(2, 1)), "holds"),
         (pair(values(2, 1), values(1, 1)), "holds"),
+        (pair(values(2, 1, 0), {"ranking": ["a", "b", ["c"] * 1500]}), "holds"),
         (pair(values(2, 1, 0, quota=3, free_disposal=False), values(2, 1, quota=3)), "holds"),
     ],
 )
