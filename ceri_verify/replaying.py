@@ -24,6 +24,7 @@ from ceri_verify.model.options import (
     require_known,
     same_as,
 )
+from ceri_verify.model.steps import Step
 from ceri_verify.paper.claims import with_reading
 from ceri_verify.reports.replays import ReplayReport as ReplayReport
 from ceri_verify.reports.replays import retold
@@ -100,7 +101,9 @@ def replay(
             name = "report" if single else f"report {number}"
             files[name] = _recheck(name, each.to_dict() if isinstance(each, Report) else each)
         else:
-            files |= {path: _recheck(path, read_json(path)) for path in report_files([_path(each)])}
+            for path in report_files([_path(each)]):
+                with Step(f"Replaying {path}"):
+                    files[path] = _recheck(path, read_json(path))
     return ReplayReport(files, strict)
 
 

@@ -4,8 +4,8 @@ MAX_FILE_BYTES = 1 << 30
 MAX_WORKBOOK_BYTES = 1 << 28
 MAX_CELLS = 50_000_000
 MAX_NESTING = 64
-# In a numerator or a denominator. Reading takes time that grows with the square of the length. Version 0.1.0 read
-# decimals of 100,000 digits with an exponent down to -100,000, and this covers their denominators.
+# In a numerator or a denominator. Reducing a ratio takes time that grows with the square of the length. Version 0.1.0
+# read decimals of 100,000 digits with an exponent down to -100,000, and this covers their denominators.
 MAX_DIGITS = 200_000
 MAX_GOODS = 100_000
 MAX_COUNT = 10**12

@@ -3,7 +3,7 @@
 import numbers
 import re
 from collections.abc import Collection, Iterable, Mapping
-from decimal import Context, Decimal
+from decimal import MAX_EMAX, MAX_PREC, Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
 from math import lcm
@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.limits import MAX_DIGITS
+from ceri_verify.model.steps import Step
 
 Key = TypeVar("Key")
 
@@ -18,6 +19,10 @@ _Exact = int | numbers.Rational
 _Number = float | Decimal | numbers.Real
 
 TOO_MANY_DIGITS = f"a number may have at most {MAX_DIGITS:,} digits"
+
+# Python converts between integers and digits in quadratic time, so a longer number is converted in halves.
+_SHORT_DIGITS = 600
+_UNROUNDED = Context(prec=MAX_PREC, Emax=MAX_EMAX)
 
 _RATIO = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,9})?")
@@ -66,17 +71,40 @@ def _plain_number(text: str) -> Fraction | None:
 
 
 def _from_decimal(text: str, where: str) -> Fraction:
-    # Decimal converts integers that are longer than int() accepts by default.
     number = Decimal(text)
     if len(text) > MAX_DIGITS + 1 or abs(number.adjusted()) > MAX_DIGITS:
         raise InputError(f"{where}: {TOO_MANY_DIGITS}")
-    return within_digits(Fraction(number), where)
+    if len(text) <= _SHORT_DIGITS and abs(number.adjusted()) <= _SHORT_DIGITS:
+        return Fraction(number)
+    sign, digits, exponent = number.as_tuple()
+    top, shift = _integer("".join(map(str, digits))), int(exponent)
+    return within_digits(Fraction((-top if sign else top) * _ten_to(max(shift, 0)), _ten_to(max(-shift, 0))), where)
+
+
+@lru_cache(64)
+def _ten_to(exponent: int) -> int:
+    return int(10**exponent)
+
+
+def _integer(digits: str) -> int:
+    if len(digits) <= _SHORT_DIGITS:
+        return int(digits)
+    half = len(digits) // 2
+    return _integer(digits[:-half]) * _ten_to(half) + _integer(digits[-half:])
+
+
+def _decimal(number: int) -> Decimal:
+    if number.bit_length() <= 3 * _SHORT_DIGITS:
+        return Decimal(number)
+    half = number.bit_length() // 2
+    high, low = _decimal(number >> half), _decimal(number & ((1 << half) - 1))
+    return _UNROUNDED.fma(high, _UNROUNDED.power(2, half), low)
 
 
 def within_digits(number: Fraction, where: str) -> Fraction:
     """The limit is on the numerator and the denominator, since a document holds those: 1e-9 has ten digits."""
     top, bottom = number.as_integer_ratio()
-    if top.bit_length() + bottom.bit_length() > 3 * MAX_DIGITS and max(abs(top), bottom) >= 10**MAX_DIGITS:
+    if top.bit_length() + bottom.bit_length() > 3 * MAX_DIGITS and max(abs(top), bottom) >= _ten_to(MAX_DIGITS):
         raise InputError(f"{where}: {TOO_MANY_DIGITS}")
     return number
 
@@ -100,8 +128,9 @@ def write_number(number: Fraction | int) -> str:
     try:
         return str(number)
     except ValueError:
-        top = str(Decimal(number.numerator))
-        return top if number.denominator == 1 else f"{top}/{Decimal(number.denominator)}"
+        with Step("Writing very long numbers"):
+            top = str(_decimal(number.numerator))
+            return top if number.denominator == 1 else f"{top}/{_decimal(number.denominator)}"
 
 
 def show_number(number: Fraction | int) -> str:
@@ -112,7 +141,7 @@ def show_number(number: Fraction | int) -> str:
     """
     if abs(number.numerator) < 10**15 and number.denominator < 10**5:
         return str(number)
-    top, bottom = Decimal(number.numerator), Decimal(number.denominator)
+    top, bottom = _decimal(number.numerator), _decimal(number.denominator)
     close = Context(prec=9).divide(top, bottom)
     return f"{close:g}" if Fraction(close) == number else f"~{Context(prec=6).divide(top, bottom):g}"
 
@@ -129,7 +158,10 @@ def over_one_denominator(amounts: Iterable[Fraction | float]) -> tuple[list[int]
     """The numerators over the least common denominator, and that denominator. Sums of them need no gcd."""
     ratios = [amount.as_integer_ratio() for amount in amounts]
     denominators = {bottom for _, bottom in ratios}
-    common = lcm(*denominators)
+    common = 1
+    # One call for them all could take minutes on very long numbers, in which no progress can be shown.
+    for denominator in denominators:
+        common = lcm(common, denominator)
     factors = {denominator: common // denominator for denominator in denominators}
     return [top * factors[bottom] for top, bottom in ratios], common
 

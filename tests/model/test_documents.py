@@ -1,4 +1,6 @@
 import json
+import random
+from decimal import Decimal
 from fractions import Fraction
 
 import pytest
@@ -113,3 +115,12 @@ def test_missing_probability_goes_to_the_empty_bundle():
     outcome = read_outcome({"lotteries": {"p2": [{"bundle": "b", "probability": "1/3"}]}}, cv.load_economy(ECONOMY))
     assert outcome.lottery("p2#2") == {("b",): Fraction(1, 3), (): Fraction(2, 3)}
     assert outcome.lottery("p1") == {(): 1}
+
+
+@pytest.mark.parametrize("length", [1, 599, 601, 1203, 4299, 4301, 9000])
+def test_long_numbers_are_read_and_written_exactly(length):
+    digits = "7" + "".join(random.Random(length).choices("0009123", k=length - 1))
+    for text in (digits, f"-{digits}", f"-0.00{digits}", f"{digits}.50e-700", f"+{digits}E5000", "0e700"):
+        number = Fraction(Decimal(text))
+        assert read_number(text, "x") == number
+        assert write_number(number) == f"{Decimal(number.numerator)}/{Decimal(number.denominator)}".removesuffix("/1")
