@@ -68,17 +68,12 @@ def test_the_number_of_tries_is_bounded():
 
 
 def test_an_agent_goes_together_with_the_two_units_that_she_uses():
-    def agent(name, bundle):
-        return {"name": name, "ranking": [bundle]}
+    def two_of_each_are_left(economy):
+        served = [agent for agent in economy.agents if agent.preferences.accepts(("a", "b"))]
+        return served and economy.capacities == dict.fromkeys("ab", 2 + len(served))
 
-    def one_of_each_is_left(economy):
-        left = dict(economy.capacities)
-        for each in economy.agents[:-1]:
-            for good in each.preferences.bundles[0] if each.preferences.bundles else ():
-                left[good] -= 1
-        needs_both = [each.preferences.bundles for each in economy.agents[-1:]] == [(("a", "b"),)]
-        return needs_both and left == {"a": 1, "b": 1} and len(set(economy.capacities.values())) == 1
-
-    start = cv.load_economy({"goods": {"a": 2, "b": 2}, "agents": [agent("x", ["a", "b"]), agent("y", ["a", "b"])]})
-    small = shrink(start, one_of_each_is_left, rename=False)
-    assert (small.size, small.capacities) == (1, {"a": 1, "b": 1})
+    start = cv.load_economy(
+        {"goods": {"a": 4, "b": 4}, "agents": [{"name": name, "ranking": [["a", "b"]]} for name in "xy"]}
+    )
+    small = shrink(start, two_of_each_are_left)
+    assert (small.size, small.capacities) == (1, {"a": 3, "b": 3})
