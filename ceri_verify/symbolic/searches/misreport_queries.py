@@ -12,6 +12,8 @@ from ceri_verify.evidence.telling import told
 from ceri_verify.evidence.verdicts import Basis, Verdict
 from ceri_verify.evidence.words import abridged
 from ceri_verify.mechanisms import MECHANISMS
+from ceri_verify.mechanisms.base import Mechanism, Settings
+from ceri_verify.mechanisms.ceri.grid import GridMarket
 from ceri_verify.mechanisms.settings import read_settings
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
@@ -162,11 +164,22 @@ def prepare(
         subject = replace(subject, max_bundle=1) if real.unit_demand_only else subject
     elif MisreportQueries(Manipulation(mechanism, settings, names[0]), subject).steps():
         settled = real.settle(subject, settings)
-        if gave_up_ties(real.run(subject, settled)):
-            raise Undecided(f"{mechanism} cannot honour the ties of this economy; search it with --break-ties")
+        _require_encoded(real, subject, settled)
         # The mechanism may have chosen its ε, and every misreport is tried at that one.
         settings = replace(settings, epsilon=settled.epsilon)
     return [MisreportQueries(Manipulation(mechanism, settings, name), subject) for name in names]
+
+
+def _require_encoded(real: Mechanism, economy: Economy, settings: Settings) -> None:
+    """Run the mechanism, and refuse an economy on which it departs from its encoding."""
+    if gave_up_ties(real.run(economy, settings)):
+        raise Undecided(f"{real.name} cannot honour the ties of this economy; search it with --break-ties")
+    types = GridMarket(economy, settings).types if real.traits.grid else ()
+    if len({each.listed().bundles for each in types}) < len(types):
+        raise Undecided(
+            f"{real.name} tells two types apart by their values here, and Z3 sees only their common order; "
+            "use `ceri-verify audit MECHANISM ECONOMY --property strategyproofness`"
+        )
 
 
 def _where(step: Step) -> str:

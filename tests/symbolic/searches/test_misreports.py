@@ -1,6 +1,6 @@
 """The search in a given economy against trying every report, and the verdicts that a failed replay allows."""
 
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 
 import pytest
 from hypothesis import given, settings
@@ -152,3 +152,15 @@ def test_no_search_is_made_where_the_mechanism_gives_up_the_ties():
         unknown = given_economy(query, economy, Settings(), with_ties=True)
         any_ceri(unknown, [GivenBudget(read_budget(budgets, "budgets"))] * economy.size)
         assert query.solve() is None
+
+
+def test_types_that_only_their_values_tell_apart_get_no_proof():
+    goods = "abcdefghijk"
+    values = [{good: scale * (20 - place) for place, good in enumerate(goods)} for scale in (1, 2)]
+    agents = [{"name": name, "values": each, "quota": len(goods)} for name, each in zip("xy", values, strict=True)]
+    conflicts = [list(pair) for pair in combinations(goods, 2)]
+    economy = load_economy({"goods": dict.fromkeys(goods, 0) | {"a": 1}, "conflicts": conflicts, "agents": agents})
+    reports = [agent.preferences for agent in economy.agents]
+    assert somebody_gains("ceri-l", economy, reports, Settings(options={"offsets": [2, 2]}), "strategyproofness")
+    with pytest.raises(Undecided, match="by their values"):
+        search("ceri-l", economy)
