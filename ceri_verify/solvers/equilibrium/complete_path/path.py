@@ -25,6 +25,8 @@ from ceri_verify.solvers.equilibrium.market import GroupedMarket
 
 # In an exit, these stand in place of the second node: a good becomes priced or free; a bundle in a mix runs out.
 _GOOD, _MIX = -1, -2
+# For counting work: how much an unknown lengthens a determinant, and the length that counts as one more operation.
+_BITS_TO_AN_UNKNOWN, _BITS_TO_A_WORD = 48, 2000
 
 # A value, and its slope along the path. Tuples compare as the values do just after the point.
 _Moving = tuple[int, int]
@@ -94,8 +96,6 @@ class CompletePath:
         self.mixed: list[int] = []
         listed = sum(len(tie.nodes) for tie in every_tie)
         self.size = listed + 2 * sum(map(len, self.units)) + len(self.goods) ** 2 + 1
-        # The work of a pivot grows with the size of the market, and with the length of its numbers.
-        self.word_length = 1 + bits * len(self.goods) // 2000
         self.piece = self._piece(self._costs(self._axis(CONSTANT), self._axis(SURPLUS)))
 
     def follow(self) -> Form | None:
@@ -111,7 +111,7 @@ class CompletePath:
         while self.work > 0:
             self.step.done += 1
             unknowns = self._unknowns()
-            self.work -= (self.size + len(unknowns) ** 3) * self.word_length
+            self.work -= self._pivot_work(len(unknowns))
             if (solved := solve_forms([*self._equations(), door], unknowns)) is None:
                 return None
             point, direction = solved
@@ -141,6 +141,11 @@ class CompletePath:
             held[EMPTY] = certainty - sum(held.values())
             lotteries.append({bundle: Fraction(amount, certainty) for bundle, amount in held.items() if amount})
         return lotteries
+
+    def _pivot_work(self, unknowns: int) -> int:
+        """It grows with the market, and with the length of the numbers: that of the scale, or of a determinant."""
+        bits = max(self.scale.bit_length() - 1, _BITS_TO_AN_UNKNOWN * unknowns)
+        return (self.size + unknowns**3) * (1 + bits // _BITS_TO_A_WORD)
 
     def _exits(self, point: Form, direction: Form, costs: list[_Moving]) -> list[Exit]:
         """Where the surplus ends, two nodes meet, a priced good becomes free, a free one runs out, or a mix ends."""

@@ -1,6 +1,7 @@
 import random
 from fractions import Fraction
 
+from ceri_verify import load_economy
 from ceri_verify.solvers.equilibrium import solver
 from ceri_verify.solvers.equilibrium.clearing import Clearing, is_equilibrium
 from ceri_verify.solvers.equilibrium.complete_path.search import pivoted_proposals
@@ -41,3 +42,14 @@ def test_the_perturbation_for_ties_also_solves_strict_markets():
         clearing = Clearing(market, prices)
         assert clearing.is_exact
         assert clearing.lotteries() == lotteries
+
+
+def test_goods_that_stay_free_do_not_count_as_longer_numbers_with_ties():
+    spare = [f"spare{number}" for number in range(120)]
+    agents = [
+        {"name": f"p{place}", "ranking": [{"tie": [["a", *spare[place::6]], ["b", *spare[place + 3 :: 6]]]}]}
+        for place in range(3)
+    ]
+    economy = load_economy({"goods": dict.fromkeys(["a", "b", *spare], 1), "agents": agents})
+    market, _ = tied_market_of(economy, narrow("1/10000000"))
+    assert is_equilibrium(market, next(pivoted_proposals(market, 200_000)))
