@@ -8,13 +8,15 @@ from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.verdicts import Verdict
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.outcome import Outcome
+from ceri_verify.model.steps import Step
 
 
 def advised(result: Result, economy: Economy, outcome: Outcome) -> Result:
     """A measured violation, with what may explain it."""
     if result.verdict is not Verdict.VIOLATED:
         return result
-    return replace(result, details=(*result.details, *_advice(result, economy, outcome)))
+    with Step(f"Explaining the violation of {result.name}"):
+        return replace(result, details=(*result.details, *_advice(result, economy, outcome)))
 
 
 def _advice(result: Result, economy: Economy, outcome: Outcome) -> Iterator[str]:

@@ -34,7 +34,8 @@ def judge(
     """
     chosen = [PROPERTIES.named(each) if isinstance(each, str) else each for each in properties]
     case, results = Case(economy, outcome, criteria), {}
-    invalid = invalidity(case)
+    with Step("Checking that the lotteries are valid"):
+        invalid = invalidity(case)
     with Step("", noun="properties") as step:
         for each in step.over(chosen):
             with Step(f"Checking {each.name}"):

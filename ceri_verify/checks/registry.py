@@ -12,6 +12,7 @@ from ceri_verify.kernel.recheck import confirm, recheck, recheck_report
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.model.registry import Registry
+from ceri_verify.model.steps import Step
 
 PROPERTIES: Registry[Property] = Registry(
     "property",
@@ -76,7 +77,8 @@ def recheck_result(result: Result, economy: Economy | None = None, outcome: Outc
 
 def confirmed(result: Result, economy: Economy | None = None, outcome: Outcome | None = None) -> Result:
     """The result as it is if the kernel accepts it, and otherwise an inconclusive one."""
-    return confirm(result, economy, outcome, rule_for)
+    with Step(f"Rechecking {result.name}"):
+        return confirm(result, economy, outcome, rule_for)
 
 
 def recheck_document(document: Mapping[str, Any]) -> RecheckedReport:
