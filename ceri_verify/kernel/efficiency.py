@@ -111,7 +111,7 @@ def _confirm_trade(view: OutcomeView, trade: Trade) -> str:
         require(all(p >= min(0, before.get(b, 0)) for b, p in changed.items()), f"{name} gives up more than she has")
         derived = {bundle: chance for bundle, chance in changed.items() if chance}
         require(trade.lotteries[name] == derived, f"the new lottery of {name} is not the trade's")
-    return "the trade is feasible, and improves it"
+    return "the trade is feasible, helps somebody and hurts nobody"
 
 
 @outcome_rule(lotteries_compared=0, may_break_ties=True, observed=(Improvement, Overfull))
