@@ -35,6 +35,14 @@ class Slot:
     @functools.cached_property
     def id(self):
         return self.day.name
+class Key(Bid):
+    def __gt__(self, other):
+        return other.__lt__(self)
+    def __ne__(self, other):
+        return not self.__eq__(other)
+class Ranked(list):
+    def __lt__(self, other):
+        return super().__lt__(other)
 @functools.lru_cache(9)
 def bounded(n):
     return n
@@ -178,6 +186,13 @@ def test_a_log_that_can_be_read_back_is_an_escape(verdict, body):
 DISGUISED = [
     ("", "return not list(filter((0).__lt__, [v]))"),
     ("", "return not list(filter(Fraction(1, 2).__lt__, [v]))"),
+    (
+        "class Kept(list):\n    def __init__(self, xs):\n        super().__init__(filter((0).__lt__, xs))",
+        "return not Kept([v])",
+    ),
+    ("def kept(zero, xs):\n    return list(filter(zero.__lt__, xs))", "return not kept(Fraction(0), [v])"),
+    ("Pair = collections.namedtuple('Pair', 'x')", "return '77' in repr(Pair(v))"),
+    ("import dataclasses\nBid = dataclasses.make_dataclass('Bid', 'x')", "return '77' in f'{Bid(v)}'"),
     ("positive = (0).__lt__", "return not all(map(positive, [v]))"),
     ("", "return v.__lt__(w) is NotImplemented"),
     ("", "return getattr(v, '__index__', None) is None"),
@@ -274,6 +289,13 @@ def test_asking_what_an_agent_accepts_is_no_escape():
     assert (result.verdict, result.basis) == ("holds", "bounded")
 
 
+def test_an_escape_in_generated_code_shows_the_line_that_led_to_it(verdict):
+    result = verdict(
+        "return len({Bid(v)}) > 1", "from dataclasses import *\nBid = make_dataclass('Bid', 'x', frozen=True)"
+    )
+    assert result.verdict == "inconclusive" and result.details[0].endswith("in rare: return len({Bid(v)}) > 1")
+
+
 def test_a_match_on_the_type_is_an_escape(verdict):
     assert verdict("match v:\n    case int():\n        return v < 0\nreturn False").verdict == "inconclusive"
 
@@ -294,6 +316,9 @@ def test_a_match_on_the_type_is_an_escape(verdict):
         "assert sorted([v, w])[0] == heapq.nsmallest(1, [w, v])[0] and sum([v, w]) >= max(v, w)",
         "assert hasattr(v, 'denominator') and not hasattr(v, '__len__') and hasattr([], 'sort')",
         "assert Bid(v) <= Bid(v + w)",
+        "assert Key(v + w + 1) > Key(v) and not Key(v) != Key(v) and Ranked([v]) < Ranked([v + 1])",
+        "print(Bid(v), [collections.namedtuple('Pair', 'x')(w)])\nlog.warning(f'{Bid(v)} and %s', Bid(w))",
+        "import networkx\nassert networkx.bipartite.maximum_matching(networkx.Graph([(0, 1)])) == {0: 1, 1: 0}",
         "one, other = [v], [w]\nassert one is not other and Bid(v).value == v",
         "import re, enum, colorsys, string\nassert re.sub('a+', 'b', string.capwords('x aa')) == 'X Ab'",
         "assert collections.Counter('aab').most_common(1) == [('a', 2)] and json.loads(json.dumps([1])) == [1]",

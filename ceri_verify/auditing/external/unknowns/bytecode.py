@@ -2,15 +2,16 @@
 
 import dis
 import inspect
+import math
 import sys
 from collections.abc import Iterator
 from functools import cache
 from itertools import islice, pairwise
-from types import CodeType, FrameType, ModuleType
+from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
 from ceri_verify.auditing.external.unknowns.compiled import BY_HAND, RANDOMNESS, SPECIAL_METHODS, objection_to
-from ceri_verify.auditing.external.unknowns.places import show_line
+from ceri_verify.auditing.external.unknowns.places import is_audited, show_line
 from ceri_verify.auditing.external.unknowns.values import SymbolicValue
 
 # Calls of these are not reported, since Cython made them.
@@ -32,6 +33,10 @@ def _instructions(code: CodeType) -> list[dis.Instruction]:
     return found
 
 
+def _jump_targets(code: CodeType) -> set[int]:
+    return {each.offset for each in dis.get_instructions(code) if each.is_jump_target}
+
+
 def _variables(instruction: dis.Instruction) -> list[str]:
     """The names of the variables that it loads, in order. Since Python 3.13 one instruction can load two."""
     if not instruction.opname.startswith(_VARIABLES):
@@ -51,10 +56,9 @@ def objections_in(frame: FrameType) -> Iterator[tuple[int, str]]:
     Fetching counts, and not only calling, since what `map` or `defaultdict` calls is not reported.
     """
     code, names = frame.f_code, _visible_in(frame)
-    by_hand = () if "super" in code.co_names else SPECIAL_METHODS
     module: Any = None
     value: Any = None
-    for each in _instructions(code):
+    for before, each in pairwise(_instructions(code)):
         last, value = value, None
         if each.opname.startswith("STORE_FAST") or each.opname == "STORE_DEREF":
             names[each.argval if type(each.argval) is str else each.argval[0]] = last
@@ -65,7 +69,8 @@ def objections_in(frame: FrameType) -> Iterator[tuple[int, str]]:
         elif each.opname == "LOAD_CONST" and type(each.argval) is str and type(last) is ModuleType:
             # This is how `getattr(module, "name")` starts.
             value = _attribute(last, each.argval)
-        if each.opname in (*_ATTRIBUTES, "LOAD_CONST") and each.argval in by_hand:
+        of_super = before.opname == "CALL" and "super" in code.co_names
+        if each.opname in (*_ATTRIBUTES, "LOAD_CONST") and each.argval in SPECIAL_METHODS and not of_super:
             yield each.offset, BY_HAND
         fetched = [names.get(name) for name in _variables(each)] or [value]
         value = fetched[-1]
@@ -84,8 +89,7 @@ def _attribute(owner: Any, name: str) -> Any:
 @cache
 def identity_tests(code: CodeType) -> dict[int, list[str]]:
     """By the offset of each `is` that could be about two numbers, its operands that are plain dotted names."""
-    instructions, tests = _instructions(code), {}
-    targets = {each.offset for each in dis.get_instructions(code) if each.is_jump_target}
+    instructions, targets, tests = _instructions(code), _jump_targets(code), {}
     for place, each in enumerate(instructions):
         last = instructions[place - 1]
         # The comparisons of a dataclass start by asking whether two classes are the same.
@@ -126,10 +130,28 @@ def _value_of(dotted: str, names: dict[str, Any]) -> Any:
 def could_tell_numbers_apart(frame: FrameType, operands: list[str]) -> bool:
     """Equal small ints are one object in an ordinary run, and equal unknowns are two."""
     names = _visible_in(frame)
-    kinds = [type(_value_of(each, names)) for each in operands]
-    if any(kind is not SymbolicValue and not hasattr(kind, "as_integer_ratio") for kind in kinds):
-        return False
-    return len(kinds) < 2 or SymbolicValue in kinds
+    known = [_value_of(each, names) for each in operands]
+    return all(map(_could_be_a_value, known)) and (len(known) < 2 or SymbolicValue in map(type, known))
+
+
+def _could_be_a_value(operand: Any) -> bool:
+    kind = type(operand)
+    return math.isfinite(operand) if kind is float else kind is SymbolicValue or hasattr(kind, "as_integer_ratio")
+
+
+@cache
+def _fetched_at(code: CodeType, offset: int) -> tuple[str, str]:
+    """The name of the attribute that an instruction fetches, and its owner if that is a plain dotted name."""
+    instructions = [each for each in _instructions(code) if each.offset <= offset]
+    owners = _loaded_before(instructions, _jump_targets(code)) if instructions[-1].opname in _ATTRIBUTES else iter(())
+    return instructions[-1].argval, next(owners, "")
+
+
+def fetches_an_audited_method(frame: FrameType) -> bool:
+    """As in `not self.__eq__(other)`. Such a method is watched like all the audited code."""
+    name, owner = _fetched_at(frame.f_code, frame.f_lasti)
+    method = _attribute(_value_of(owner, _visible_in(frame)), name) if owner else None
+    return type(method) is FunctionType and is_audited(method.__code__.co_filename)
 
 
 def line_naming(codes: list[CodeType], name: str) -> str | None:

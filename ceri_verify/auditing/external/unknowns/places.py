@@ -51,8 +51,12 @@ def show_line(code: CodeType, number: int) -> str:
 
 
 def audited_line(frame: FrameType | None) -> str | None:
-    """The last line of the user's own that led to the frame, or else the last line of a library."""
+    """The last line of the user's own that led to the frame, or else the last line of a library.
+
+    Code that was generated, as by `dataclass` or a decorator of networkx, has no lines to show.
+    """
     audited = [each for each in callers(frame) if is_audited(each.f_code.co_filename)]
+    audited = [each for each in audited if each is audited[-1] or not each.f_code.co_filename.startswith("<")]
     own = [each for each in audited if not is_installed(each.f_code.co_filename)]
     found = own or [each for each in audited if _package(each) == _package(audited[-1])]
     return show_line(found[0].f_code, found[0].f_lineno) if found else None
@@ -64,6 +68,14 @@ def _package(frame: FrameType) -> str:
 
 def in_logging(frame: FrameType) -> bool:
     return _package(frame) == "logging"
+
+
+def passes_text_on(frame: FrameType) -> bool:
+    """Whether it is the `repr` that Python gives a dataclass or a named tuple, which only joins those of its fields."""
+    name = frame.f_code.co_qualname
+    if _package(frame) in ("dataclasses", "reprlib"):
+        return name.endswith("<locals>.wrapper")
+    return name in ("__create_fn__.<locals>.__repr__", "namedtuple.<locals>.__repr__")
 
 
 def only_logs(frame: FrameType) -> bool:

@@ -11,10 +11,11 @@ from abc import ABCMeta
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
+from itertools import dropwhile
 from types import FrameType, UnionType
 from typing import Any, ClassVar, Union
 
-from ceri_verify.auditing.external.unknowns.places import audited_line, callers, only_logs
+from ceri_verify.auditing.external.unknowns.places import audited_line, callers, only_logs, passes_text_on
 
 # A coefficient for each unknown, and then the constant.
 Form = tuple[Fraction | int, ...]
@@ -129,7 +130,7 @@ def _escaping(what: str, operation: Callable[..., Any], *, formats: bool = False
 
 def _is_logged(number: "SymbolicValue", operation: Callable[..., Any], others: Sequence[Any]) -> bool:
     """A format that fails on one type of number, as "d" does on a fraction, makes the run depend on the type."""
-    recording, frame = Recording.current, next(callers(sys._getframe()), None)
+    recording, frame = Recording.current, next(dropwhile(passes_text_on, callers(sys._getframe())), None)
     recording.is_busy = True
     try:
         for kind in _kinds(number):

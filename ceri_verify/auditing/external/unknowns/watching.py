@@ -7,8 +7,13 @@ from fractions import Fraction
 from types import CodeType, FrameType
 from typing import Any
 
-from ceri_verify.auditing.external.unknowns.bytecode import could_tell_numbers_apart, identity_tests, objections_in
-from ceri_verify.auditing.external.unknowns.compiled import objection_to_call
+from ceri_verify.auditing.external.unknowns.bytecode import (
+    could_tell_numbers_apart,
+    fetches_an_audited_method,
+    identity_tests,
+    objections_in,
+)
+from ceri_verify.auditing.external.unknowns.compiled import BY_HAND, objection_to_call
 from ceri_verify.auditing.external.unknowns.places import callers, in_logging, is_audited, is_installed, is_ours
 from ceri_verify.auditing.external.unknowns.values import (
     NEW_FRACTION,
@@ -178,7 +183,8 @@ class Watch(Trace):
         if event in ("opcode", "exception"):
             self._unreported.discard(frame.f_code)
         if event == "opcode":
-            if objection := self.codes[frame.f_code].get(frame.f_lasti):
+            objection = self.codes[frame.f_code].get(frame.f_lasti)
+            if objection and not (objection == BY_HAND and fetches_an_audited_method(frame)):
                 self._recording.lose(objection, frame)
             operands = identity_tests(frame.f_code).get(frame.f_lasti)
             if operands is not None and could_tell_numbers_apart(frame, operands):
