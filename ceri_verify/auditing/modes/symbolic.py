@@ -126,6 +126,7 @@ class UnknownValues:
         details = [
             "Ties and zeros are included. The proof is for exact arithmetic.",
             f"The function takes {counted(paths, 'path')}. They cover all values, and each matches an ordinary run.",
+            "Fixed throughout: the names p1, p2, ... and a, b, ..., their order, and the order of any set of them.",
         ]
         if judged.misreport:
             listed = "every good" if space.complete else "any of the goods, and leaves out the others"
