@@ -59,7 +59,9 @@ def verdict(tmp_path, monkeypatch):
         monkeypatch.setitem(sys.modules, "mine", module)
         exec(compile(text, str(path), "exec"), vars(module))
         sizes = {"min_agents": 2, "max_agents": 2, "min_goods": 2, "max_goods": 2}
-        report = cv.audit(module.allocate, symbolic=True, complete=True, properties=["feasibility"], **sizes)
+        report = cv.audit(
+            module.allocate, symbolic=True, complete=True, properties=["feasibility"], timeout=120, **sizes
+        )
         return report.results[-1]
 
     return run
