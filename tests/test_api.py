@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 import ceri_verify as cv
+from ceri_verify import symbolic
 from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.model.documents import digest_of
 
@@ -35,6 +36,8 @@ def report():
         (lambda: cv.load_economy(RATINGS, capcity=1), "capacity"),
         (lambda: cv.replay(REFUTATION, stict=True), "strict"),
         (lambda: cv.save_report(cv.check(ECONOMY, UNEQUAL), pth="report.json"), "path"),
+        (lambda: symbolic.Bounds(max_agent=2), "max_agents"),
+        (lambda: symbolic.decide(bool, bound=None), "bounds"),
     ],
 )
 def test_a_misspelt_keyword_gets_the_nearest_one(call, nearest):

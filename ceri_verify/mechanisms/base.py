@@ -1,35 +1,20 @@
 """What every mechanism offers, built in or not, and the settings that it runs with."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import wraps
 from random import Random
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from ceri_verify.model.budgets import Budgets
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import NotApplicable, Undecided
-from ceri_verify.model.options import Options, keywords_of, require_known
+from ceri_verify.model.options import Options, keywords_of, naming_the_nearest
 from ceri_verify.model.outcome import Draw, Implementation, Outcome
 from ceri_verify.model.preferences import Preferences
 from ceri_verify.model.steps import Step
 
 _Declared = TypeVar("_Declared", bound=Options)
-_Record = TypeVar("_Record", bound=type[Any])
-
-
-def _naming_the_nearest(record: _Record) -> _Record:
-    """Make a dataclass refuse a misspelt keyword with the nearest of its public fields."""
-    build, public = record.__init__, [each.name for each in fields(record) if not each.name.startswith("_")]
-
-    @wraps(build)
-    def checked(*arguments: Any, **keywords: Any) -> None:
-        require_known((name for name in keywords if not name.startswith("_")), public)
-        build(*arguments, **keywords)
-
-    record.__init__ = checked
-    return record
 
 
 @dataclass(frozen=True)
@@ -82,7 +67,7 @@ class _SettledRun(NamedTuple):
     unpinned: Settings
 
 
-@_naming_the_nearest
+@naming_the_nearest
 @dataclass(frozen=True)
 class Traits:
     """Facts about a rule that make checks quicker or stronger. They are trusted, and the defaults assume nothing.
@@ -111,7 +96,7 @@ class Traits:
     opts_out_of_ties: Callable[[Settings], bool] = lambda _: False
 
 
-@_naming_the_nearest
+@naming_the_nearest
 @dataclass(frozen=True)
 class Mechanism:
     """A rule from economies to outcomes, with all that the rest of the toolkit must know about it.

@@ -249,14 +249,20 @@ def require_known(given: Iterable[str], known: Iterable[str]) -> None:
 
 
 def naming_the_nearest(function: Function) -> Function:
-    """Make a function with a fixed list of parameters refuse a misspelt keyword as `require_known` does."""
+    """Make a function or a class with a fixed list of parameters refuse a misspelt keyword as `require_known` does."""
+    call: Any = vars(function)["__init__"] if isinstance(function, type) else function
+    known = inspect.signature(function).parameters
+    public = [name for name in known if not name.startswith("_")]
 
-    @wraps(function)
+    @wraps(call)
     def checked(*arguments: Any, **keywords: Any) -> Any:
-        require_known(keywords, inspect.signature(function).parameters)
-        return function(*arguments, **keywords)
+        require_known((name for name in keywords if name not in known), public)
+        return call(*arguments, **keywords)
 
-    return cast(Function, checked)
+    if not isinstance(function, type):
+        return cast(Function, checked)
+    function.__init__ = checked  # type: ignore[misc]
+    return cast(Function, function)
 
 
 def split(keywords: Mapping[str, Any], *classes: type[Options], also: Iterable[str] = ()) -> list[Any]:

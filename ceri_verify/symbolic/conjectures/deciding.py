@@ -13,7 +13,7 @@ from ceri_verify.evidence.telling import told
 from ceri_verify.evidence.verdicts import Basis, Verdict
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.numbers import read_integer
-from ceri_verify.model.options import seconds
+from ceri_verify.model.options import naming_the_nearest, seconds
 from ceri_verify.model.outcome_document import MAX_SEED
 from ceri_verify.symbolic.conjectures.markets import Ledger, Market
 from ceri_verify.symbolic.conjectures.terms import Condition, condition_of
@@ -29,6 +29,7 @@ Conjecture = Callable[[Market], Condition | bool]
 _Wanted = Callable[[Condition], Formula]
 
 
+@naming_the_nearest
 def decide(
     conjecture: Conjecture, *, bounds: Bounds | None = None, timeout: float = DEFAULT_TIMEOUT, seed: int = 0
 ) -> Report:

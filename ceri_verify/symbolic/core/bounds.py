@@ -10,6 +10,7 @@ from ceri_verify.evidence.words import counted
 from ceri_verify.model.bundles import Bundle
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, Undecided, quote, unknown
+from ceri_verify.model.options import naming_the_nearest
 from ceri_verify.model.preferences import Ranking
 
 DOMAINS = ("sets", "multi")
@@ -34,6 +35,7 @@ class Size:
         return f"{counted(self.agents, 'agent')}, {counted(self.goods, 'good')}, Δ = {self.delta}"
 
 
+@naming_the_nearest
 @dataclass(frozen=True, kw_only=True)
 class Bounds:
     """Every economy with at most so many agents and goods, and with each capacity from 0 to `max_capacity`.
