@@ -1,1 +1,1 @@
-"""Theorem 2: allocations, drawn or listed, that have given marginals and pass no capacity by more than Δ - 1."""
+"""Theorem 2: allocations, drawn or listed, that have given marginals and exceed no capacity by more than Δ - 1."""
