@@ -144,6 +144,10 @@ class Runner:
             self.stopped = INTERRUPTED
         return {key: done[key] for key in keys if key in done}
 
+    def expect(self, total: int) -> None:
+        """Correct the `total` of the progress line."""
+        self._progress.total = total
+
     def unfinished(self, name: str, *, is_claim: bool = False) -> Result:
         """The verdict on something whose unit did not finish."""
         summary = f"The run stopped before this was decided: {self.stopped}."

@@ -149,6 +149,7 @@ class GeneratedEconomies:
                 number = min(end - self._drawn, self.count - record.judged, self._tries_left)
                 if not number or self._ran_dry or self._keeps_failing(left[0]):
                     break
+                runner.expect(self._drawn + min(self.count - record.judged, self._tries_left))
                 specimens = dict[int, Specimen]()
                 done = runner.run(self._units(number, _ROUNDS.get(end, _LARGEST_BLOCK), left, specimens), save_drafts)
                 self._shrink(self._count(chain(*done.values()), specimens), runner, folder)
