@@ -30,7 +30,8 @@ _SMALL = 11
 # These places in the sequence hold so many twins and goods.
 _RIVALS = {1: (2, 1), 3: (3, 1), 5: (3, 2), 14: (4, 3), 24: (5, 4), 34: (6, 5)}
 _LARGE_FROM, _LARGE_EVERY, _EVEN_EVERY, _PLENTY_EVERY = 60, 20, 10, 3
-_LARGE_AGENTS = (12, 16, 9, 13, 12, 7, 20)
+# Every second of these is evenly contested, which a prime number of agents cannot be.
+_LARGE_AGENTS = (12, 16, 7, 12, 13, 9, 20)
 # The most bundles in all the rankings of an economy that is complete only by chance.
 _MOST_RANKED = 110
 # A space has run dry after so many repeats in a row.
@@ -146,12 +147,12 @@ class BuiltInStrategy:
 
     def _build(self, pick: Pick) -> Specimen:
         space, traits, seed = self._space, self._traits(pick), pick(0, 2**64 - 1)
-        space = replace(space, domains=(one_of(pick, space.domains),))
+        space, required = replace(space, domains=(one_of(pick, space.domains),)), self._acceptance.required
 
-        def built(size: Size, required: Traits = frozenset(), **bounds: Any) -> Economy:
+        def built(size: Size, wanted: Traits = frozenset(), **bounds: Any) -> Economy:
             sized = of_size(replace(space, **bounds), size[0], size[0] if space.square else size[1])
-            costly = {FULL_LISTS} - self._acceptance.required if _lists_are_long(sized) else set()
-            return seeded_economy(sized, seed, traits - costly | required)
+            costly = {FULL_LISTS} - required if _lists_are_long(sized) else set()
+            return seeded_economy(sized, seed, traits - costly | wanted)
 
         place, balanced = len(self._seen), space.square or BALANCED in traits
         if self._repeats:
@@ -165,11 +166,14 @@ class BuiltInStrategy:
         if place >= _LARGE_FROM and not place % _LARGE_EVERY:
             turn = (place - _LARGE_FROM) // _LARGE_EVERY
             if size := self._large_size(pick, turn):
-                economy = built(size)
-                return Specimen(_evenly_contested(economy, turn // 2) if turn % 2 else economy, oversize=True)
+                # These are too few to spend on seeing what the mechanism requires.
+                economy = built(size, self._allowed(required | {SINGLE} if turn % 2 else required))
+                return Specimen(_evenly_contested(economy, turn // 2 + 1) if turn % 2 else economy, oversize=True)
         if place % _EVEN_EVERY == _EVEN_EVERY - 1:
             size = self._fitted(space.max_agents - one_of(pick, [0, 0, 0, 0, 1, 2]), space.max_goods - pick(0, 1))
-            return Specimen(_evenly_contested(built(size, frozenset({SINGLE})), place // _EVEN_EVERY))
+            economy, turn = built(size, frozenset({SINGLE})), place // _EVEN_EVERY
+            can_double = SINGLE not in required and 2 * max(economy.capacities.values()) <= space.max_capacity
+            return Specimen(_evenly_contested(economy, turn, doubled=can_double and turn % 4 == 2))
         if space.domains == ("values",) and place >= _SMALL and not (place % _PLENTY_EVERY or balanced):
             # With two or three units for each agent, picking takes several rounds, and quotas bind.
             agents, goods = size = self._fitted(pick(2, 4), space.max_goods - pick(0, 1))
@@ -185,7 +189,10 @@ class BuiltInStrategy:
         )
         chosen = {trait for trait in TRAITS if trait in likely and not one_in(pick, 6)}
         chosen |= {NO_QUOTA} if self._space.complete else set()
-        return frozenset(chosen - {NO_QUOTA} if "max_bundle" in self._bounds else chosen)
+        return self._allowed(frozenset(chosen))
+
+    def _allowed(self, traits: Traits) -> Traits:
+        return traits - {NO_QUOTA} if "max_bundle" in self._bounds else traits
 
     def _fitted(self, agents: int, goods: int) -> Size:
         """The nearest size in the space."""
@@ -215,6 +222,9 @@ class BuiltInStrategy:
         most = self._bounds.get("max_goods", max(most, space.max_goods))
         if space.square or (BALANCED in self._acceptance.required and most > space.max_goods):
             agents = goods = min(agents, most)
+        elif space.domains == ("values",) and most > space.max_goods and turn % 3 == 2:
+            # Where each good has one unit, only many goods for few agents make picking take a third round.
+            return max(space.min_agents, 2 + turn % 2), most
         else:
             goods = pick(max(space.min_goods, most // 3), most)
         return (agents, goods) if agents > space.max_agents else None
@@ -242,19 +252,30 @@ def _names(stream: Random, plain: Sequence[str], letter: str, shuffle_numbers: b
     if style == "unsorted":
         return stream.sample(plain, len(plain))
     first = max(1, 10 - len(plain) // 2) if style == "past nine" else stream.choice([0, 1, 9])
-    names = [f"{letter * (style != 'numeric')}{first + k}" for k in range(len(plain))]
+    numbers = list(range(first, first + len(plain)))
+    if first > 1 and len(plain) > 2:
+        # The name p1 is a part of p10.
+        numbers = [1, *numbers[:-1]]
+    names = [f"{letter * (style != 'numeric')}{number}" for number in numbers]
     return stream.sample(names, len(names)) if shuffle_numbers and stream.randrange(2) else names
 
 
-def _evenly_contested(economy: Economy, turn: int) -> Economy:
-    """First choices are dealt out evenly among a few goods, which then run out together, and before the end."""
+def _evenly_contested(economy: Economy, turn: int, *, doubled: bool = False) -> Economy:
+    """First choices are dealt out evenly among a few goods, which then run out together, and before the end.
+
+    With `doubled`, the first good takes over the share of the last, and has twice the units.
+    """
     size, goods = economy.size, economy.goods
     shares = [number for number in range(2, min(size // 2, len(goods)) + 1) if not size % number] or [len(goods)]
-    number, agents = shares[turn % len(shares)], []
+    number, agents = shares[-1 if doubled else turn % len(shares)], []
+    contested, capacities = list(goods[:number]), dict.fromkeys(goods, economy.capacities[goods[0]])
+    if doubled and number > 2:
+        contested[-1] = goods[0]
+        capacities[goods[0]] *= 2
     for place, agent in enumerate(economy.agents):
-        own, dealt = agent.preferences, goods[place % number]
+        own, dealt = agent.preferences, contested[place % number]
         best = max(goods, key=lambda good: own.score((good,)))
         swapped = renamed(own, {good: good for good in goods} | {best: dealt, dealt: best})
         swapped = replace(swapped, conflicts=economy.conflicts) if isinstance(swapped, Values) else swapped
         agents.append(replace(agent, preferences=swapped))
-    return Economy(dict.fromkeys(goods, economy.capacities[goods[0]]), tuple(agents))
+    return Economy(capacities, tuple(agents))

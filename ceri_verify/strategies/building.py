@@ -30,7 +30,8 @@ from ceri_verify.strategies.traits import (
 
 _TOP = 35
 _LONGEST_RANKING = 6
-_MOST_SUMS = 8
+# Raising more values than these one by one would make a few of them outweigh all the rest.
+_MOST_SUMS = 5
 # Among values that are close, two goods beat one, which is where greedy rules go wrong.
 _SCALES = ("plain", "plain", "close", "close", "wild")
 _TIED_SCALES = ("few", "few", "few", "plain", "close", "wild", "binary", "equal", "zero", "zero")

@@ -2,6 +2,9 @@ import os
 import subprocess
 import sys
 import time
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings
@@ -15,7 +18,11 @@ from ceri_verify.auditing.modes import generated
 from ceri_verify.auditing.shrinking import complexity
 from ceri_verify.auditing.supply import BuiltInStrategy, fingerprint
 from ceri_verify.cli.main import run
+from ceri_verify.execution.campaign import Runner
+from ceri_verify.model.steps import UNDER_WAY
 from ceri_verify.strategies import batches, economies
+from ceri_verify.strategies.building import seeded_economy
+from ceri_verify.strategies.traits import COMPLETE, FULL_LISTS, SINGLE, traits_of
 from examples.mechanisms import probabilistic_serial, serial_dictatorship
 from tests.auditing.helpers import size
 
@@ -40,8 +47,57 @@ def test_a_default_audit_reaches_what_real_faults_need(judged):
     assert 3 <= sum(each.size >= 12 for each in judged) <= 10
     assert any(each != sorted(each) and len(each) < 4 for each in names)
     assert any(each[0].isdigit() for each in names) and any({"p9", "p10"} <= set(each) for each in names)
+    assert any({"p1", "p10"} <= set(each) and len(each) < 7 for each in names)
     assert any(list(each.goods) != sorted(each.goods) for each in judged)
     assert f"200 economies of 1 to {max(map(len, names))} agents" in report.notes[0]
+
+
+def supplied(domain, seed, acceptance):
+    space = replace(DEFAULT_SPACE, domains=(domain,))
+    return list(BuiltInStrategy(space, seed, {}, {}, acceptance).take(200))
+
+
+def first_to_run_out(economy):
+    """The capacities of the goods that run out first, and before the end, if everybody eats her first choice."""
+    eaters = Counter(good for each in economy.agents for bundle in each.preferences.bundles[:1] for good in bundle)
+    times = {good: Fraction(economy.capacities[good], eaters[good]) for good in eaters}
+    return [economy.capacities[good] for good in times if 0 < times[good] == min(times.values()) < 1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_many_goods_and_goods_of_unequal_capacities_run_out_together(seed):
+    together = [first_to_run_out(each.economy) for each in supplied("unit", seed, Acceptance())]
+    assert any(len(each) >= 4 for each in together) and any(len(set(each)) > 1 for each in together)
+
+
+def test_textbook_code_accepts_every_large_economy_and_some_have_many_goods_each():
+    acceptance = Acceptance()
+    for traits, declined in ((COMPLETE | {SINGLE}, False), *[(frozenset(), True)] * 9):
+        space = replace(DEFAULT_SPACE, domains=("values",), min_agents=2, max_agents=2, min_goods=4)
+        acceptance.record(seeded_economy(space, acceptance.declined, traits), declined)
+    large = [each.economy for each in supplied("values", 0, acceptance) if each.oversize]
+    assert all(traits_of(each) >= acceptance.required >= {SINGLE, FULL_LISTS} for each in large)
+    assert any(each.size >= 12 for each in large) and any(len(each.goods) > 3 * each.size for each in large)
+
+
+def test_close_values_of_many_goods_stay_close_without_ties():
+    space = replace(DEFAULT_SPACE, domains=("values",), max_agents=1, min_goods=8, max_goods=8)
+    drawn = [seeded_economy(space, seed, COMPLETE) for seed in range(20)]
+    values = [each.agents[0].preferences.weights.values() for each in drawn]
+    assert all(each.is_strict for each in drawn) and any(max(each) < 2 * min(each) for each in values)
+
+
+def test_the_progress_line_allows_for_declined_economies(monkeypatch):
+    shown, run_units = [], Runner.run
+
+    def spy(runner, *arguments):
+        done = run_units(runner, *arguments)
+        shown.append((UNDER_WAY[0].done, UNDER_WAY[0].total))
+        return done
+
+    monkeypatch.setattr(Runner, "run", spy)
+    cv.audit(only(is_textbook), properties="feasibility", examples=20)
+    assert all(done <= total for done, total in shown) and shown[-1][0] == shown[-1][1] > 20
 
 
 def test_values_may_be_all_zero_equal_or_wildly_unequal(judged):
