@@ -136,8 +136,10 @@ class EveryEconomy:
         self._failures += done.failures
         if done.varies_with_seed:
             self._terms, self._outcome_notes[_ONE_SEED] = self._terms.replace(seeds=1), None
-        for name in self._properties if done.lapse else ():
-            self._counts[name].doubt(f"The mechanism failed once, but not when it was asked again: {done.lapse}.")
+        for name in self._properties if done.transient_fault else ():
+            self._counts[name].doubt(
+                f"The mechanism failed once, but not when it was asked again: {done.transient_fault}."
+            )
         for result in found:
             self._keep(result, tuple(done.sizes[result.name]))
         if task.looked_up:

@@ -79,7 +79,7 @@ class BlockSummary(NamedTuple):
         counts: For each property, how many economies got each mark.
         reasons: For each property, the reason for the first economy that got each fate.
         sizes: The size of each violation that was found.
-        lapse: A failure of the mechanism that did not come back when it was asked again.
+        transient_fault: A failure of the mechanism that did not come back when it was asked again.
         cells: The block's part of the table of lotteries, as places in `entries`.
     """
 
@@ -89,7 +89,7 @@ class BlockSummary(NamedTuple):
     sizes: dict[str, list[int]]
     failures: int
     varies_with_seed: bool
-    lapse: str | None
+    transient_fault: str | None
     entries: list[list[Any]]
     cells: list[int]
 
@@ -152,7 +152,7 @@ class _BlockAudit:
         self._notes: dict[str, None] = {}
         self._cells: list[int] = []
         self._failures, self._varies = 0, False
-        self._lapse: str | None = None
+        self._transient_fault: str | None = None
         self.found: dict[str, Result] = {}
 
     def _open(self, profile: Profile) -> tuple[str, ...]:
@@ -175,7 +175,7 @@ class _BlockAudit:
             if (names := self._open(profile)) or self._task.looked_up:
                 self._visit(profile, names, answer)
         if not self._failures:
-            self._lapse = next((each for each in answers if isinstance(each, str)), None)
+            self._transient_fault = next((each for each in answers if isinstance(each, str)), None)
         if external and profiles and block.stop == stratum.count and not (self._failures or auditor.hung):
             # In the last economy everybody has the same longest ranking, so a lottery is most needed there.
             with suppress(MechanismFailure, NotApplicable, Undecided):
@@ -266,7 +266,7 @@ class _BlockAudit:
             sizes={name: list(self._ceilings[name]) for name in self.found},
             failures=self._failures + MOST_FAILURES * bool(self._auditor.hung),
             varies_with_seed=self._varies,
-            lapse=self._lapse,
+            transient_fault=self._transient_fault,
             entries=[self._patterns.entries[number].to_list() for number in own],
             cells=[own.get(each, each) for each in cells],
         )
