@@ -30,8 +30,8 @@ _SMALL = 11
 # These places in the sequence hold so many twins and goods.
 _RIVALS = {1: (2, 1), 3: (3, 1), 5: (3, 2), 14: (4, 3), 24: (5, 4), 34: (6, 5)}
 _LARGE_FROM, _LARGE_EVERY, _EVEN_EVERY, _PLENTY_EVERY = 60, 20, 10, 3
-# Every second of these is evenly contested, which a prime number of agents cannot be.
-_LARGE_AGENTS = (12, 16, 7, 12, 13, 9, 20)
+# Every second of these is evenly contested: by pairs or larger groups, or on all goods where the number is prime.
+_LARGE_AGENTS = (12, 16, 7, 12, 9, 13, 20)
 # The most bundles in all the rankings of an economy that is complete only by chance.
 _MOST_RANKED = 110
 # A space has run dry after so many repeats in a row.
@@ -168,7 +168,7 @@ class BuiltInStrategy:
             if size := self._large_size(pick, turn):
                 # These are too few to spend on seeing what the mechanism requires.
                 economy = built(size, self._allowed(required | {SINGLE} if turn % 2 else required))
-                return Specimen(_evenly_contested(economy, turn // 2 + 1) if turn % 2 else economy, oversize=True)
+                return Specimen(_evenly_contested(economy, -1) if turn % 2 else economy, oversize=True)
         if place % _EVEN_EVERY == _EVEN_EVERY - 1:
             size = self._fitted(space.max_agents - one_of(pick, [0, 0, 0, 0, 1, 2]), space.max_goods - pick(0, 1))
             economy, turn = built(size, frozenset({SINGLE})), place // _EVEN_EVERY
@@ -273,7 +273,8 @@ def _evenly_contested(economy: Economy, turn: int, *, doubled: bool = False) -> 
         contested[-1] = goods[0]
         capacities[goods[0]] *= 2
     for place, agent in enumerate(economy.agents):
-        own, dealt = agent.preferences, contested[place % number]
+        # Agents who are left over go to the last goods, so the first to run out is not the first to be chosen.
+        own, dealt = agent.preferences, contested[place if place < number else -1 - place % number]
         best = max(goods, key=lambda good: own.score((good,)))
         swapped = renamed(own, {good: good for good in goods} | {best: dealt, dealt: best})
         swapped = replace(swapped, conflicts=economy.conflicts) if isinstance(swapped, Values) else swapped
