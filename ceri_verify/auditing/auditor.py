@@ -9,7 +9,7 @@ from typing import Any
 
 from ceri_verify.auditing.configuration import Configuration, MechanismSpec
 from ceri_verify.auditing.external.adapters import default_timeout, open_mechanism
-from ceri_verify.auditing.sampling import STAGES
+from ceri_verify.auditing.sampling import FEWER_MISREPORTS, STAGES, WorkLimits
 from ceri_verify.auditing.subject import Subject
 from ceri_verify.checks.base import Property
 from ceri_verify.checks.criteria import Criteria
@@ -31,6 +31,7 @@ class Auditor:
         criteria: Its `false_alarm` is that of each single test.
         max_reports: If set, it replaces the number of misreports that the work limits allow each agent.
         samples: If set, the size of the first sample of an external mechanism.
+        limits: The work for each generated economy.
         properties: The properties under audit, by name. They need not be registered.
         hung: The seconds that this copy has lost to hangs.
         memory: What a mode keeps in this copy from one unit of work to the next. It must not change any result.
@@ -41,6 +42,7 @@ class Auditor:
     reference: Subject | None = None
     max_reports: int | None = None
     samples: int | None = None
+    limits: WorkLimits = field(default_factory=WorkLimits)
     properties: Mapping[str, Property] = field(default_factory=dict)
     hung: float = 0
     memory: Any = None
@@ -103,7 +105,9 @@ def open_auditor(
         # A power of ten reads better, and stays the same over a range of runs.
         share = 10 ** len(str(2 * STAGES * tests))
         samples = options.get("samples") if subject.external else None
-        yield Auditor(subject, config.criteria(config.false_alarm / share), reference, config.max_reports, samples)
+        limits = WorkLimits() if config.properties else WorkLimits(misreports=FEWER_MISREPORTS)
+        criteria = config.criteria(config.false_alarm / share)
+        yield Auditor(subject, criteria, reference, config.max_reports, samples, limits.with_samples(samples))
 
 
 def _unknown_option(mechanism: str, name: str, known: Sequence[str]) -> UnknownKeyword:

@@ -13,6 +13,9 @@ GROWTH = 4
 STAGES = 5
 # A sample is suspicious if one so many times as large, with the same frequencies, would show a violation.
 FORESIGHT = 6
+# Misreports are most of the time of an audit, and the first half finds most of what all would. So an audit that names
+# no property, and is meant as a quick look at everything, tries only so many in each economy.
+FEWER_MISREPORTS = 24
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,6 @@ class WorkLimits:
         paths: The most ways through an `rng`'s choices that are enumerated.
         repeats: How often a request is sent again, to see that the answer stays the same.
         misreports: The most runs on misreports, over all agents, and `calls` the most calls that they should take.
-            They are most of the time of an audit, and each agent's first four find most of what more would.
     """
 
     draws: int = 100
@@ -33,7 +35,7 @@ class WorkLimits:
     first_stage: int = 0
     paths: int = 300
     repeats: int = 1
-    misreports: int = 24
+    misreports: int = 48
     calls: int = 400
 
     @classmethod

@@ -91,3 +91,47 @@ def test_complete_values_with_ties_may_be_zero_and_keep_their_quota():
     reports = list(spaces.misreports(economy.agents[0].preferences, whole=False))
     assert {(each.quota, len(each.values)) for each in reports} == {(3, 3)}
     assert {sum(value > 0 for _, value in each.values) for each in reports} == {0, 1, 2, 3}
+
+
+def test_strict_values_are_not_misreported_as_equal():
+    def needs_distinct_values(economy):
+        assert all(len(set(each["values"].values())) == len(each["values"]) for each in economy["agents"])
+        return {}
+
+    assert not cv.audit(
+        needs_distinct_values, properties=TRUTHFUL, domain="values", max_agents=2, examples=20
+    ).violations
+
+
+def test_whole_values_are_misreported_as_whole_numbers():
+    def needs_whole_values(economy):
+        assert all(isinstance(value, int) for each in economy["agents"] for value in each["values"].values())
+        return {}
+
+    economy = {"goods": dict.fromkeys("abc", 1), "agents": [{"name": "p1", "values": {"a": 1}}]}
+    assert not cv.audit(needs_whole_values, economy, properties=TRUTHFUL).violations
+
+
+def test_naming_the_properties_buys_more_misreports(tmp_path):
+    def counted(**options):
+        log = tmp_path / str(len(options))
+
+        def nothing(economy):
+            with open(log, "a") as file:
+                file.write(".")
+            return {}
+
+        cv.audit(nothing, examples=5, min_agents=6, min_goods=5, complete=True, shrink=False, **options)
+        return len(log.read_text())
+
+    # Each economy is also asked about twice as it is, and 16 times more before a lottery is blamed.
+    assert counted(properties=TRUTHFUL) == 5 * (2 + 48)
+    assert counted() <= 5 * (2 + 16 + 24)
+
+
+def test_a_crowd_tries_every_kind_of_misreport():
+    def rewards_one_good(economy):
+        return {each["name"]: each["ranking"][0] for each in economy["agents"] if len(each["ranking"]) == 1}
+
+    bounds = {"min_agents": 12, "max_agents": 12, "min_goods": 4}
+    assert cv.audit(rewards_one_good, properties=TRUTHFUL, examples=10, shrink=False, **bounds).violations

@@ -20,7 +20,6 @@ from ceri_verify.auditing.external.declarations import notes_of
 from ceri_verify.auditing.minimisation import MOST_TRIES, minimise
 from ceri_verify.auditing.modes.base import in_report_order
 from ceri_verify.auditing.modes.tally import Tally, tally_entry
-from ceri_verify.auditing.sampling import WorkLimits
 from ceri_verify.auditing.saving import FindingFolder
 from ceri_verify.auditing.shrinking import complexity
 from ceri_verify.auditing.supply import BuiltInStrategy, OwnStrategy, Specimen, fingerprint
@@ -53,7 +52,7 @@ _OUTSIDE = (
 
 def audit_block(auditor: Auditor, specimens: Sequence[Specimen], start: int, names: Sequence[str]) -> Iterator[Result]:
     """For each economy its fate, and an entry for the tally of each property. A first violation comes in full."""
-    found, usual = set[str](), WorkLimits().with_samples(auditor.samples)
+    found, usual = set[str](), auditor.limits
     for example, specimen in enumerate(specimens, start + 1):
         if auditor.has_given_up or not (left := [name for name in names if name not in found]):
             return
@@ -97,7 +96,7 @@ def _run_oversize(auditor: Auditor, audit: EconomyAudit, names: Sequence[str]) -
 
 
 def shrink_finding(auditor: Auditor, finding: Result, space: Space | None, region: Region | None) -> Iterator[Result]:
-    result = minimise(auditor, finding, WorkLimits().with_samples(auditor.samples), space, region)
+    result = minimise(auditor, finding, auditor.limits, space, region)
     yield replace(result, scope=result.scope.replace(example=finding.scope.example))
 
 

@@ -27,6 +27,7 @@ Kind = Literal["type-space", "strict-rankings", "rankings", "unit-values", "valu
 _MOST_ITEMS = 9
 _MOST_ADDED = 100
 _RANDOM_REPORTS = 100
+_FEW_REPORTS = 5
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ class MisreportSpaces:
             ranks = range(len(order), 0, -1)
             patterns: list[Sequence[Fraction | int]] = [ranks]
             if kind == "values":
-                hers = [*own, *own[-1:] * len(order)] or ranks
+                hers = _lengthened(own, len(order)) or ranks
                 patterns = [hers, [1 << rank for rank in ranks], [rank + len(order) for rank in ranks]]
                 patterns += [[1] * len(order)] * self._reads_ties
             for pattern in patterns:
@@ -170,12 +171,26 @@ class MisreportSpaces:
         absent = list(islice((item for item in items if item not in listed), _MOST_ADDED))
         random = Random(f"misreports:{self._trial.criteria.seed}")
         rest = self._every_order(items) if whole else (_perturbed(own, absent, random) for _ in range(_RANDOM_REPORTS))
-        for order in chain(_interleaved(*_near(own, absent), iter(others)), rest):
+        kinds = [*_near(own, absent), iter(others)]
+        if self._trial.criteria.max_reports < _FEW_REPORTS:
+            # Nobody gets far down the list, so agents start at different places in it.
+            Random(f"{self._trial.criteria.seed}:{own}").shuffle(kinds)
+        for order in chain(_interleaved(*kinds), rest):
             yield tuple(dict.fromkeys((*order, *own, *absent))) if self._complete else order
 
 
 def _by_value(values: Values) -> tuple[str, ...]:
     return tuple(sorted(values.weights, key=lambda good: -values.weights[good]))
+
+
+def _lengthened(values: list[Fraction], length: int) -> list[Fraction]:
+    """Falling values, with smaller ones added up to a length. Whole numbers stay whole, and no new tie arises.
+
+    >>> [int(each) for each in _lengthened([Fraction(5), Fraction(1)], 4)]
+    [15, 3, 2, 1]
+    """
+    scale = max(0, length - len(values)) + 1
+    return [scale * each for each in values] + [k * least for least in values[-1:] for k in range(scale - 1, 0, -1)]
 
 
 def _near(own: tuple[Item, ...], absent: list[Item]) -> list[Iterator[tuple[Item, ...]]]:
