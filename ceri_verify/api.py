@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from ceri_verify.checks.criteria import Criteria
 from ceri_verify.evidence.results import Report
 from ceri_verify.evidence.verdicts import Verdict
-from ceri_verify.evidence.words import economy_size
 from ceri_verify.formats.economies import economy_from
 from ceri_verify.formats.files import PathLike
 from ceri_verify.formats.options import ReadOptions
@@ -17,7 +16,7 @@ from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.mechanisms.base import Mechanism
 from ceri_verify.mechanisms.settings import MechanismOptions, read_settings
 from ceri_verify.model.documents import read_texts
-from ceri_verify.model.economy import Economy
+from ceri_verify.model.economy import Economy, economy_size
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.options import (
     FLAG,

@@ -10,15 +10,15 @@ from ceri_verify.auditing.auditor import Auditor, open_auditor
 from ceri_verify.auditing.configuration import Configuration, MechanismSpec
 from ceri_verify.auditing.external.adapters import built_in, code_digests, options_of
 from ceri_verify.auditing.external.line_coverage import relaying_coverage
+from ceri_verify.auditing.findings.saving import FindingFolder
 from ceri_verify.auditing.impossibilities import impossibility_notes
 from ceri_verify.auditing.modes.base import Mode
 from ceri_verify.auditing.modes.exhaustive import EveryEconomy
 from ceri_verify.auditing.modes.generated import GeneratedEconomies
+from ceri_verify.auditing.modes.generated.supply import OwnStrategy, strategy_in
 from ceri_verify.auditing.modes.given import GivenEconomies
 from ceri_verify.auditing.modes.symbolic import UnknownValues
 from ceri_verify.auditing.properties import AGREEMENT, property_named
-from ceri_verify.auditing.saving import FindingFolder
-from ceri_verify.auditing.supply import OwnStrategy, strategy_in
 from ceri_verify.checks.base import Property
 from ceri_verify.checks.extents import with_extents
 from ceri_verify.checks.feasibility.expected import FEASIBILITY

@@ -13,11 +13,11 @@ from ceri_verify.evidence.records.recomputation import Recomputation
 from ceri_verify.evidence.records.scope import Scope
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.bundles import Bundle
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.outcome import Allocation, Holding, Outcome
 from ceri_verify.model.precision import Precision
+from ceri_verify.model.text import counted
 
 _EXACT, _RECOMPUTATION = Scope(), Recomputation()
 

@@ -9,9 +9,9 @@ from ceri_verify.checks.feasibility.expected import invalidity
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.telling import told
 from ceri_verify.evidence.verdicts import Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.precision import NARROW_CHANCE
+from ceri_verify.model.text import counted
 
 
 def within_margins(case: Case, prop: Property) -> Result:

@@ -11,8 +11,8 @@ from ceri_verify.checks.registry import outcome_properties
 from ceri_verify.cli.commands import command
 from ceri_verify.cli.flags import PROPERTY
 from ceri_verify.cli.output import Output
-from ceri_verify.evidence.words import economy_size
 from ceri_verify.formats.options import ReadOptions
+from ceri_verify.model.economy import economy_size
 
 
 def _properties() -> dict[str, str]:

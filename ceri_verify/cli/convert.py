@@ -8,11 +8,10 @@ import click
 from ceri_verify import api
 from ceri_verify.cli.commands import command
 from ceri_verify.cli.output import Output
-from ceri_verify.evidence.words import economy_size
 from ceri_verify.formats.files import json_text, write_text
 from ceri_verify.formats.options import ReadOptions
 from ceri_verify.formats.tables.reading import some
-from ceri_verify.model.economy import Economy
+from ceri_verify.model.economy import Economy, economy_size
 from ceri_verify.model.errors import InputError
 from ceri_verify.model.limits import MAX_FILE_BYTES
 from ceri_verify.model.text import shortened

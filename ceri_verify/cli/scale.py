@@ -7,11 +7,11 @@ import click
 from ceri_verify.auditing import scaling
 from ceri_verify.cli.commands import command
 from ceri_verify.cli.output import Output
-from ceri_verify.evidence.words import economy_size
 from ceri_verify.formats.options import ReadOptions
 from ceri_verify.listing import list_mechanisms
 from ceri_verify.mechanisms.base import MechanismFailure
 from ceri_verify.mechanisms.settings import MechanismOptions
+from ceri_verify.model.economy import economy_size
 from ceri_verify.reports.terminal import say
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ceri_verify.evidence.records.base import Context, quoted
 from ceri_verify.evidence.records.runs import tell_caveats
 from ceri_verify.evidence.records.scope import Enumerated, Scope
-from ceri_verify.evidence.words import counted
+from ceri_verify.model.text import counted
 
 
 def _span(least: int, most: int, noun: str) -> str:

@@ -14,12 +14,12 @@ from ceri_verify.evidence.records.base import NO_ECONOMY, Context, Record
 from ceri_verify.evidence.records.efficiency import ExPostPrices
 from ceri_verify.evidence.records.feasibility import RoundingBound
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.bundles import EMPTY, Bundle
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import TIES_UNSOLVED, Outcome, expected_use, gave_up_ties, holdings, units_used
 from ceri_verify.model.preferences import Preferences, Ranking
+from ceri_verify.model.text import counted
 
 TIE_BROKEN = "tie-broken"
 

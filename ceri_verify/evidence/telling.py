@@ -10,10 +10,10 @@ from ceri_verify.evidence.records.incentives import Misreport
 from ceri_verify.evidence.records.runs import tell_caveats
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import Outcome
+from ceri_verify.model.text import counted
 
 _MOST_QUOTED = 12
 _UNJUDGED = {Verdict.INCONCLUSIVE: "No verdict was reached.", Verdict.NOT_APPLICABLE: "The property does not apply."}

@@ -1,4 +1,4 @@
-"""Lines that go with a result: its economy, and how to recheck it."""
+"""The parts that stories share: an agent's name, a long list, the economy, and how to recheck a result."""
 
 import shlex
 
@@ -22,3 +22,12 @@ def tell_economy(economy: Economy, outcome: Outcome | None = None) -> list[str]:
         label = f"Outcome (frequencies in {counted(outcome.samples, 'draw')}):" if outcome.samples else "Outcome:"
         lines += [label, *(f"  {name}: {show_lottery(each)}" for name, each in outcome.lotteries.items())]
     return [heading, *lines]
+
+
+def called(agent: str) -> str:
+    """An agent's name as it stands in a sentence, where a bare number would read as an amount."""
+    return f"agent {agent}" if agent.isdecimal() else agent
+
+
+def abridged(lines: list[str], most: int = 12) -> list[str]:
+    return lines if len(lines) <= most else [*lines[: most - 1], f"and {len(lines) - most + 1:,} more in the report"]

@@ -17,13 +17,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.execution.journal import Journal
 from ceri_verify.execution.workers import LocalWorkers, Results, Shared, Unit
 from ceri_verify.formats.files import PathLike
 from ceri_verify.model.errors import InputError
 from ceri_verify.model.options import FLAG, Kind, Options, option, path, seconds, whole
 from ceri_verify.model.steps import Step
+from ceri_verify.model.text import counted
 from ceri_verify.reports.progress_line import showing_progress
 
 if TYPE_CHECKING:

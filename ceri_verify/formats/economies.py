@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ceri_verify.evidence.words import counted
 from ceri_verify.formats import preflib
 from ceri_verify.formats.fairpyx import arguments_of, read_fairpyx
 from ceri_verify.formats.files import PathLike, decode, is_json, located, parse_json, read_bytes
@@ -24,6 +23,7 @@ from ceri_verify.model.economy import Economy
 from ceri_verify.model.economy_document import checked, read_economy
 from ceri_verify.model.errors import InputError, quote, unknown
 from ceri_verify.model.steps import Step
+from ceri_verify.model.text import counted
 
 _NO_CAPACITIES = "the file gives no capacities; use --capacity N or --capacities FILE"
 

@@ -7,13 +7,13 @@ from math import comb, inf
 from numbers import Integral
 from typing import Any
 
-from ceri_verify.evidence.words import counted
 from ceri_verify.formats.fairpyx_quotas import DEFAULT_TARGET_WEIGHT, Category, quota_by_categories, quota_by_weight
 from ceri_verify.formats.surveys import Survey, SurveyAnswer
 from ceri_verify.model.documents import read_good, read_name, read_object
 from ceri_verify.model.errors import InputError, quote, unknown
 from ceri_verify.model.limits import MAX_BUNDLE_SIZE, MAX_CATEGORY_PAIRS, MAX_COUNT
 from ceri_verify.model.numbers import read_integer, read_nonnegative, write_number
+from ceri_verify.model.text import counted
 
 _OPTIONAL = (
     *("agents", "agent_capacities", "agent_conflicts", "agent_entitlements", "agent_target_weights"),

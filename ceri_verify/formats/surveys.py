@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from math import log10
 
-from ceri_verify.evidence.words import counted
 from ceri_verify.formats.options import ReadOptions
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.economy_document import checked
 from ceri_verify.model.errors import InputError, quote
 from ceri_verify.model.limits import MAX_DIGITS
 from ceri_verify.model.preferences import Preferences, Ranking
+from ceri_verify.model.text import counted
 from ceri_verify.model.values import Conflicts, Values
 
 

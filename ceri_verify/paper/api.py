@@ -7,11 +7,11 @@ from typing import Any
 
 from ceri_verify.evidence.results import Report, Result
 from ceri_verify.evidence.verdicts import Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.execution.campaign import Campaign, Runner, Unit
 from ceri_verify.formats.files import PathLike, check_writable, write_json
 from ceri_verify.model.errors import InputError, unknown
 from ceri_verify.model.options import documenting, split
+from ceri_verify.model.text import counted
 from ceri_verify.paper.claims import CLAIMS
 from ceri_verify.paper.falsification import decide
 from ceri_verify.paper.options import ClaimOptions, ClaimSelection

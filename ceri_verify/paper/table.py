@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from ceri_verify.evidence.results import Report, Result
 from ceri_verify.evidence.verdicts import Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.documents import Document
 from ceri_verify.model.errors import InputError, unknown
+from ceri_verify.model.text import counted
 from ceri_verify.paper.cells import CELLS, COLUMNS, ROWS, Cell
 from ceri_verify.paper.claim import Standing
 from ceri_verify.paper.claims import CLAIMS

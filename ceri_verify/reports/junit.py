@@ -7,8 +7,7 @@ from xml.etree import ElementTree
 from ceri_verify.evidence.rechecks import Recheck, RecheckedReport, Status
 from ceri_verify.evidence.results import Report, Result
 from ceri_verify.evidence.verdicts import Verdict
-from ceri_verify.evidence.words import printable
-from ceri_verify.model.text import plain_lines
+from ceri_verify.model.text import plain_lines, printable
 from ceri_verify.reports.replays import NO_VERDICT, STATUS_WORDS, tell_recheck
 
 # An inconclusive result is an error and not a skip, since most servers show a skip as a pass.

@@ -7,11 +7,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ceri_verify.evidence.statistics import Statistics, rounded
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.bundles import show_bundle
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import Holding, Outcome, expected_use, holdings
+from ceri_verify.model.text import counted
 
 _MOST_ROWS = 24
 _MOST_COLUMNS = 12

@@ -10,10 +10,10 @@ from ceri_verify.evidence.rechecks import Recheck, RecheckedReport, Status
 from ceri_verify.evidence.results import Report, Result
 from ceri_verify.evidence.text import tell_economy
 from ceri_verify.evidence.verdicts import Verdict
-from ceri_verify.evidence.words import counted, economy_size, printable
 from ceri_verify.mechanisms import MECHANISMS
-from ceri_verify.model.economy import Economy
+from ceri_verify.model.economy import Economy, economy_size
 from ceri_verify.model.outcome import Outcome
+from ceri_verify.model.text import counted, printable
 from ceri_verify.reports import glossary, replays
 from ceri_verify.reports.overview import overview_of
 from ceri_verify.reports.witness_pictures import Picture, chart_of, picture_of

@@ -10,9 +10,8 @@ from ceri_verify.evidence.records.base import Passing
 from ceri_verify.evidence.results import Report, Result
 from ceri_verify.evidence.telling import retell
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.documents import Document, format_tag
-from ceri_verify.model.text import Block, Heading, Printable
+from ceri_verify.model.text import Block, Heading, Printable, counted
 
 STATUS_WORDS = {Status.RECHECKED: "rechecked", Status.TRUSTED: "taken on trust", Status.INVALID: "not valid"}
 _COLOURS = {Status.RECHECKED: "green", Status.TRUSTED: "yellow", Status.INVALID: "red"}

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from markupsafe import Markup
 
-from ceri_verify.evidence.words import printable
+from ceri_verify.model.text import printable
 
 WIDTH = 720
 COLOURS = ("#1f5fa8", "#c2410c", "#15803d", "#7e22ce", "#57534e")

@@ -11,7 +11,7 @@ from ceri_verify.evidence.records.base import Context, Record
 from ceri_verify.evidence.records.efficiency import Improvement, Trade
 from ceri_verify.evidence.records.fairness import Envy
 from ceri_verify.evidence.records.incentives import Misreport
-from ceri_verify.evidence.words import called
+from ceri_verify.evidence.text import called
 from ceri_verify.model.bundles import EMPTY, Bundle, show_bundle
 from ceri_verify.model.errors import InputError
 from ceri_verify.model.numbers import read_number, show_number

@@ -1,6 +1,6 @@
 import pytest
 
-from ceri_verify.auditing.acceptance import Acceptance
+from ceri_verify.auditing.modes.generated.acceptance import Acceptance
 
 
 @pytest.fixture

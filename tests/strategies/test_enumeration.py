@@ -3,7 +3,7 @@ from itertools import product
 
 import pytest
 
-from ceri_verify.auditing.shrinking import complexity
+from ceri_verify.auditing.findings.shrinking import complexity
 from ceri_verify.model.economy_document import read_economy
 from ceri_verify.model.preferences import Ranking
 from ceri_verify.strategies.enumeration import COUNTLESS, Stratum, count_economies, strata

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from typing import Protocol
 
+from ceri_verify.auditing.findings.saving import FindingFolder
 from ceri_verify.auditing.properties import WELL_BEHAVED
-from ceri_verify.auditing.saving import FindingFolder
 from ceri_verify.checks.base import Property
 from ceri_verify.evidence.results import Report
 from ceri_verify.execution.campaign import Runner

@@ -8,17 +8,17 @@ from ceri_verify.auditing.auditor import Auditor
 from ceri_verify.auditing.configuration import Configuration
 from ceri_verify.auditing.economy_audit import EconomyAudit
 from ceri_verify.auditing.external.declarations import notes_of
-from ceri_verify.auditing.minimisation import MOST_TRIES, minimise
+from ceri_verify.auditing.findings.minimisation import MOST_TRIES, minimise
+from ceri_verify.auditing.findings.saving import FindingFolder
 from ceri_verify.auditing.modes.base import in_report_order
 from ceri_verify.auditing.sampling import WorkLimits
-from ceri_verify.auditing.saving import FindingFolder
 from ceri_verify.checks.base import Property
 from ceri_verify.evidence.results import Report, Result
 from ceri_verify.evidence.verdicts import Verdict
-from ceri_verify.evidence.words import counted, economy_size
 from ceri_verify.execution.campaign import Runner, Unit
 from ceri_verify.model.documents import Document
-from ceri_verify.model.economy import Economy
+from ceri_verify.model.economy import Economy, economy_size
+from ceri_verify.model.text import counted
 
 
 def audit_given(auditor: Auditor, economy: Economy, names: Sequence[str], shrink: bool) -> list[Result]:

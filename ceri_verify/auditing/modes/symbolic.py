@@ -6,17 +6,17 @@ from itertools import product
 
 from ceri_verify.auditing.configuration import Configuration, MechanismSpec
 from ceri_verify.auditing.external.adapters import built_in
+from ceri_verify.auditing.findings.saving import FindingFolder
 from ceri_verify.auditing.modes.base import in_report_order
-from ceri_verify.auditing.saving import FindingFolder
 from ceri_verify.checks.base import Property
 from ceri_verify.evidence.records.runs import Hang
 from ceri_verify.evidence.records.scope import Scope, SearchBounds
 from ceri_verify.evidence.results import Report, Result
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.execution.campaign import Runner, Unit
 from ceri_verify.model.documents import Document
 from ceri_verify.model.errors import InputError
+from ceri_verify.model.text import counted
 from ceri_verify.strategies.generation import Space
 
 _DEFAULT_PATHS = 50_000

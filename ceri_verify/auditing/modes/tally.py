@@ -10,7 +10,7 @@ from ceri_verify.evidence.records.runs import tell_caveats
 from ceri_verify.evidence.records.scope import Scope
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.evidence.words import counted
+from ceri_verify.model.text import counted
 
 Words = tuple[str, ...]
 

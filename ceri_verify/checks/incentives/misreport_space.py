@@ -15,9 +15,9 @@ from random import Random
 from typing import Literal, TypeVar
 
 from ceri_verify.checks.incentives.misreports import Trial
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.bundles import Bundle
 from ceri_verify.model.preferences import Preferences, Ranking
+from ceri_verify.model.text import counted
 from ceri_verify.model.values import Values
 
 Item = TypeVar("Item")

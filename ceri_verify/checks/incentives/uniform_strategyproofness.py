@@ -30,13 +30,13 @@ from ceri_verify.evidence.records.scope import Scope
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.telling import told
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.kernel.uniform import recheck_uniform_strategyproofness
 from ceri_verify.mechanisms.base import Mechanism, Settings
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, NotApplicable, Undecided
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.preferences import Ranking
+from ceri_verify.model.text import counted
 from ceri_verify.model.values import Values
 
 _NAME = "uniform-strategyproofness"

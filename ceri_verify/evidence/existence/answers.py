@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ceri_verify.evidence.existence.questions import CaseSplit, Contradiction, LinearFact, Profile, Question, TableRow
 from ceri_verify.evidence.existence.words import ProofWords, show_domain, show_properties, show_row, show_terms
 from ceri_verify.evidence.records.base import Certificate, Context, Section, Witness
-from ceri_verify.evidence.words import counted
+from ceri_verify.model.text import counted
 
 _MOST_ROWS, _MOST_FACTS, _MOST_LINES = 4, 60, 10
 

@@ -13,9 +13,9 @@ from ceri_verify.evidence.existence.questions import (
     TableRow,
 )
 from ceri_verify.evidence.records.base import Section
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.bundles import show_bundle
 from ceri_verify.model.numbers import show_number
+from ceri_verify.model.text import counted
 
 _DRAWN = {"near-feasibility": "stay within κ of the capacities", "ex-post-efficiency": "are efficient and within κ"}
 

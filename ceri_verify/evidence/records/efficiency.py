@@ -7,9 +7,10 @@ from ceri_verify.evidence.records.base import Certificate, Context, Witness
 from ceri_verify.evidence.records.codec import Shape
 from ceri_verify.evidence.records.feasibility import Implemented, ParetoProof, RoundingBound
 from ceri_verify.evidence.records.fields import Allocation, Amount, Budgets, Bundle, Lottery, Name, Prices
-from ceri_verify.evidence.words import abridged, called, counted
+from ceri_verify.evidence.text import abridged, called
 from ceri_verify.model.bundles import EMPTY, show_bundle
 from ceri_verify.model.numbers import show_number
+from ceri_verify.model.text import counted
 
 
 def _gains(context: Context, name: str, old: Bundle, new: Bundle) -> bool:

@@ -6,9 +6,9 @@ from typing import Literal
 
 from ceri_verify.evidence.records.codec import Shape
 from ceri_verify.evidence.records.fields import Amount, Count, Good, Name
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.numbers import show_number
+from ceri_verify.model.text import counted
 
 Harm = Literal["envy", "lasting-envy", "unequal", "could-gain", "off-list", "invalid", "not-demanded"]
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from ceri_verify.evidence.records.base import Certificate, Context, Witness
 from ceri_verify.evidence.records.fields import Allocation, Bundle, Name, Number
-from ceri_verify.evidence.words import called, counted
+from ceri_verify.evidence.text import called
 from ceri_verify.model.bundles import show_bundle
 from ceri_verify.model.numbers import show_number
+from ceri_verify.model.text import counted
 
 NO_LASTING_ENVY = "any envy goes when one good is taken from the envied bundle."
 

@@ -16,11 +16,11 @@ from ceri_verify.evidence.records.fields import (
     Number,
     Prices,
 )
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.bundles import EMPTY, show_bundle
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import lottery_of, units_used
 from ceri_verify.model.precision import Precision
+from ceri_verify.model.text import counted
 
 
 def precision_of(context: Context) -> Precision:

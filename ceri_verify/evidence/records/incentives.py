@@ -21,10 +21,10 @@ from ceri_verify.evidence.records.fields import (
 )
 from ceri_verify.evidence.records.scope import Scope
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.bundles import show_bundle
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import show_lottery
+from ceri_verify.model.text import counted
 
 _FEW_TYPES = 12
 _MISREPORT_SPACE = (

@@ -7,9 +7,10 @@ from typing import Literal
 
 from ceri_verify.evidence.records.base import Certificate, Context, Part, Witness, labelled, quoted
 from ceri_verify.evidence.records.fields import Bundle, Name, Number, Outcome
+from ceri_verify.evidence.text import abridged
 from ceri_verify.evidence.verdicts import Verdict
-from ceri_verify.evidence.words import abridged, economy_size
 from ceri_verify.model.bundles import show_bundle
+from ceri_verify.model.economy import economy_size
 from ceri_verify.model.numbers import show_number
 from ceri_verify.model.outcome import show_lottery
 

@@ -9,7 +9,7 @@ from math import prod
 from ceri_verify.evidence.records import Record
 from ceri_verify.evidence.records.feasibility import Weight
 from ceri_verify.evidence.results import Result
-from ceri_verify.evidence.words import abridged
+from ceri_verify.evidence.text import abridged
 from ceri_verify.mechanisms.aceei.from_ceri import squared_error
 from ceri_verify.model.budgets import Budget
 from ceri_verify.model.bundles import Bundle, show_bundle

@@ -9,13 +9,13 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from ceri_verify.auditing.shrinking import shrink, tidied
+from ceri_verify.auditing.findings.shrinking import shrink, tidied
 from ceri_verify.evidence.records.scope import Generated, Scope, Z3Attempt
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.economy import Agent, Economy
 from ceri_verify.model.errors import InputError, Undecided
+from ceri_verify.model.text import counted
 from ceri_verify.paper.falsification.base import OutsideClaim, undecided
 from ceri_verify.paper.falsification.queries import ClaimEncoding
 from ceri_verify.paper.options import ClaimOptions

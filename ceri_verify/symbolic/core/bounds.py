@@ -6,12 +6,12 @@ from itertools import combinations, combinations_with_replacement, product
 from math import comb
 from typing import Any, Literal
 
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.bundles import Bundle
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, Undecided, quote, unknown
 from ceri_verify.model.options import naming_the_nearest
 from ceri_verify.model.preferences import Ranking
+from ceri_verify.model.text import counted
 
 DOMAINS = ("sets", "multi")
 # An unknown ranking takes a constraint for every three bundles.

@@ -9,10 +9,10 @@ from ceri_verify.checks.criteria import Criteria
 from ceri_verify.checks.judge import judge
 from ceri_verify.evidence.records.scope import Scope, SearchBounds
 from ceri_verify.evidence.results import Result
-from ceri_verify.evidence.words import printable
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import Undecided
 from ceri_verify.model.outcome import Outcome
+from ceri_verify.model.text import printable
 from ceri_verify.symbolic.core.bounds import Bounds, Size
 from ceri_verify.symbolic.core.economies import SymbolicEconomy
 from ceri_verify.symbolic.core.logic import Formula, any_of, both, negate

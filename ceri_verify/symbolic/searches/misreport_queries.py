@@ -9,8 +9,8 @@ from ceri_verify.checks.registry import PROPERTIES
 from ceri_verify.evidence.records import Scope
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.telling import told
+from ceri_verify.evidence.text import abridged
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.evidence.words import abridged
 from ceri_verify.mechanisms import MECHANISMS
 from ceri_verify.mechanisms.base import Mechanism, Settings
 from ceri_verify.mechanisms.ceri.grid import GridMarket

@@ -11,7 +11,7 @@ from typing import Any
 from ceri_verify.auditing.api import audit
 from ceri_verify.auditing.configuration import MechanismSpec
 from ceri_verify.auditing.external.adapters import default_domains
-from ceri_verify.auditing.saving import FindingFolder
+from ceri_verify.auditing.findings.saving import FindingFolder
 from ceri_verify.checks.registry import PROPERTIES
 from ceri_verify.evidence.results import Report, Result
 from ceri_verify.evidence.verdicts import Verdict

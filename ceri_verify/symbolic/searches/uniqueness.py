@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ceri_verify.auditing.saving import FindingFolder
+from ceri_verify.auditing.findings.saving import FindingFolder
 from ceri_verify.checks.efficiency.equilibrium import EQUILIBRIUM
 from ceri_verify.evidence.records import Scope
 from ceri_verify.evidence.records.searches import OneEquilibrium, TwoEquilibria, tell_equilibria

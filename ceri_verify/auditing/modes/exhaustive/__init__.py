@@ -12,6 +12,7 @@ from itertools import islice
 
 from ceri_verify.auditing.configuration import Configuration, MechanismSpec
 from ceri_verify.auditing.external.adapters import built_in
+from ceri_verify.auditing.findings.saving import FindingFolder
 from ceri_verify.auditing.modes.base import in_report_order
 from ceri_verify.auditing.modes.exhaustive.blocks import (
     MOST_FAILURES,
@@ -26,16 +27,15 @@ from ceri_verify.auditing.modes.exhaustive.blocks import (
 from ceri_verify.auditing.modes.exhaustive.bounds import space_to_enumerate
 from ceri_verify.auditing.modes.exhaustive.counts import COULD_FAIL, MISREPORTS_DECLINED, PASSED, Counts
 from ceri_verify.auditing.modes.exhaustive.table import LotteryTable
-from ceri_verify.auditing.saving import FindingFolder
 from ceri_verify.checks.base import Property
 from ceri_verify.evidence.enumeration import bounds_in_words
 from ceri_verify.evidence.records.scope import Enumerated, Scope
 from ceri_verify.evidence.results import Report, Result
-from ceri_verify.evidence.words import counted
 from ceri_verify.execution.campaign import INTERRUPTED, Runner, Unit
 from ceri_verify.mechanisms.base import Mechanism, Settings
 from ceri_verify.model.documents import Document
 from ceri_verify.model.steps import Step
+from ceri_verify.model.text import counted
 from ceri_verify.reports.progress_line import announce
 from ceri_verify.strategies.enumeration import Size, Stratum, count_economies, strata
 from ceri_verify.strategies.generation import Space

@@ -12,7 +12,7 @@ from ceri_verify.auditing.economy_audit import EconomyAudit, vetted
 from ceri_verify.auditing.external.declarations import MARGINALS, notes_of
 from ceri_verify.auditing.external.marginals import NEEDS_LOTTERIES
 from ceri_verify.auditing.external.mechanism import Surveyed
-from ceri_verify.auditing.minimisation import FaultSearch, tried_afresh
+from ceri_verify.auditing.findings.minimisation import FaultSearch, tried_afresh
 from ceri_verify.auditing.modes.exhaustive.counts import (
     FLOATS,
     PASSED,

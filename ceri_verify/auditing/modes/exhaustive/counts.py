@@ -15,8 +15,8 @@ from ceri_verify.evidence.records.scope import Scope
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.telling import told
 from ceri_verify.evidence.verdicts import Basis, Verdict
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.outcome import Outcome
+from ceri_verify.model.text import counted
 
 # Each economy that was run gets exactly one of these marks, its fate. A pass may get further marks.
 PASSED, REFUSED, INAPPLICABLE, SAMPLED, UNDECIDED = _FATES = "passed", "declined", "inapplicable", "sampled", "open"

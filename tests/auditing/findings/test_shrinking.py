@@ -1,7 +1,7 @@
 import pytest
 
 import ceri_verify as cv
-from ceri_verify.auditing.shrinking import shrink
+from ceri_verify.auditing.findings.shrinking import shrink
 from ceri_verify.strategies.building import seeded_economy
 from ceri_verify.strategies.generation import DOMAINS, Space
 

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from hypothesis.internal.conjecture import providers
 
 import ceri_verify as cv
-from ceri_verify.auditing.acceptance import Acceptance
 from ceri_verify.auditing.configuration import DEFAULT_SPACE
+from ceri_verify.auditing.findings.shrinking import complexity
 from ceri_verify.auditing.modes import generated
-from ceri_verify.auditing.shrinking import complexity
-from ceri_verify.auditing.supply import BuiltInStrategy, fingerprint
+from ceri_verify.auditing.modes.generated.acceptance import Acceptance
+from ceri_verify.auditing.modes.generated.supply import BuiltInStrategy, fingerprint
 from ceri_verify.cli.main import run
 from ceri_verify.execution.campaign import Runner
 from ceri_verify.model.steps import UNDER_WAY

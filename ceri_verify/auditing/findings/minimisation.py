@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ceri_verify.auditing.auditor import Auditor
 from ceri_verify.auditing.economy_audit import EconomyAudit
+from ceri_verify.auditing.findings.shrinking import complexity, shrink, tidied
 from ceri_verify.auditing.sampling import GROWTH, WorkLimits
-from ceri_verify.auditing.shrinking import complexity, shrink, tidied
 from ceri_verify.evidence.records.runs import Failure, Hang, Nondeterministic
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.verdicts import Basis, Verdict

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from ceri_verify.evidence.words import counted
 from ceri_verify.model.economy import Economy
+from ceri_verify.model.text import counted
 from ceri_verify.strategies.traits import COMPLETE, SINGLE, SQUARE, STOCKED, TRAITS, Traits, traits_of
 
 _NOUNS = ("agents", "goods")

@@ -11,8 +11,8 @@ from random import Random
 from typing import Any
 
 from ceri_verify.api import load_economy
-from ceri_verify.auditing.acceptance import Acceptance
-from ceri_verify.auditing.shrinking import renamed, with_goods
+from ceri_verify.auditing.findings.shrinking import renamed, with_goods
+from ceri_verify.auditing.modes.generated.acceptance import Acceptance
 from ceri_verify.formats.files import located
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.errors import InputError, quote

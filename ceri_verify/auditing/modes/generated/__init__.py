@@ -11,18 +11,18 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, islice
 
-from ceri_verify.auditing.acceptance import Acceptance
 from ceri_verify.auditing.auditor import Auditor
 from ceri_verify.auditing.configuration import DEFAULT_SPACE, Configuration, MechanismSpec
 from ceri_verify.auditing.economy_audit import EconomyAudit
 from ceri_verify.auditing.external.adapters import default_domains
 from ceri_verify.auditing.external.declarations import notes_of
-from ceri_verify.auditing.minimisation import MOST_TRIES, minimise
+from ceri_verify.auditing.findings.minimisation import MOST_TRIES, minimise
+from ceri_verify.auditing.findings.saving import FindingFolder
+from ceri_verify.auditing.findings.shrinking import complexity
 from ceri_verify.auditing.modes.base import in_report_order
+from ceri_verify.auditing.modes.generated.acceptance import Acceptance
+from ceri_verify.auditing.modes.generated.supply import BuiltInStrategy, OwnStrategy, Specimen, fingerprint
 from ceri_verify.auditing.modes.tally import Tally, tally_entry
-from ceri_verify.auditing.saving import FindingFolder
-from ceri_verify.auditing.shrinking import complexity
-from ceri_verify.auditing.supply import BuiltInStrategy, OwnStrategy, Specimen, fingerprint
 from ceri_verify.checks.base import Property
 from ceri_verify.evidence.records.runs import Crash, Hang, Malformed
 from ceri_verify.evidence.records.scope import Scope
