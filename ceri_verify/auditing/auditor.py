@@ -9,7 +9,7 @@ from typing import Any
 
 from ceri_verify.auditing.configuration import Configuration, MechanismSpec
 from ceri_verify.auditing.external.adapters import default_timeout, open_mechanism
-from ceri_verify.auditing.sampling import FEWER_MISREPORTS, STAGES, WorkLimits
+from ceri_verify.auditing.sampling import QUICK_LOOK, STAGES, WorkLimits
 from ceri_verify.auditing.subject import Subject
 from ceri_verify.checks.base import Property
 from ceri_verify.checks.criteria import Criteria
@@ -105,7 +105,7 @@ def open_auditor(
         # A power of ten reads better, and stays the same over a range of runs.
         share = 10 ** len(str(2 * STAGES * tests))
         samples = options.get("samples") if subject.external else None
-        limits = WorkLimits() if config.properties else WorkLimits(misreports=FEWER_MISREPORTS)
+        limits = WorkLimits() if config.properties else QUICK_LOOK
         criteria = config.criteria(config.false_alarm / share)
         yield Auditor(subject, criteria, reference, config.max_reports, samples, limits.with_samples(samples))
 

@@ -191,12 +191,14 @@ class EconomyAudit:
 
     def _judge_mechanism(self, judged: Property, truthful: Outcome) -> Result:
         runs, economy, (first, *larger) = self._runs, self._economy, self._schedule
-        affordable = self._limits.misreports_each(economy, runs.calls_a_run)
-        reports = self._auditor.max_reports or min(Criteria.max_reports, affordable)
+        reports, in_all = self._limits.for_misreports(economy, runs.calls_a_run)
+        reports = min(reports, Criteria.max_reports)
+        if self._auditor.max_reports:
+            reports, in_all = self._auditor.max_reports, None
 
         def check(each: Property, draws: int, as_if: int, criteria: Criteria) -> Result:
             assert each.check_mechanism
-            criteria = replace(criteria, max_reports=reports)
+            criteria = replace(criteria, max_reports=reports, max_runs=in_all)
             result = each.check_mechanism(economy, runs.mechanism(draws, as_if), runs.settings, criteria)
             return replace(result, name=each.name)
 

@@ -13,9 +13,6 @@ GROWTH = 4
 STAGES = 5
 # A sample is suspicious if one so many times as large, with the same frequencies, would show a violation.
 FORESIGHT = 6
-# Misreports are most of the time of an audit, and the first half finds most of what all would. So an audit that names
-# no property, and is meant as a quick look at everything, tries only so many in each economy.
-FEWER_MISREPORTS = 24
 
 
 @dataclass(frozen=True)
@@ -28,6 +25,8 @@ class WorkLimits:
         paths: The most ways through an `rng`'s choices that are enumerated.
         repeats: How often a request is sent again, to see that the answer stays the same.
         misreports: The most runs on misreports, over all agents, and `calls` the most calls that they should take.
+        every_agent: Each agent gets at least one misreport, even if that takes more.
+        shrinking_calls: The most calls for shrinking one finding.
     """
 
     draws: int = 100
@@ -37,6 +36,8 @@ class WorkLimits:
     repeats: int = 1
     misreports: int = 48
     calls: int = 400
+    every_agent: bool = True
+    shrinking_calls: int = 150_000
 
     @classmethod
     def thorough(cls, economy: Economy) -> "WorkLimits":
@@ -55,11 +56,20 @@ class WorkLimits:
         sizes = (self.draws * GROWTH**stage for stage in range(STAGES))
         return [size for size in sizes if size <= self.most_draws]
 
-    def misreports_each(self, economy: Economy, calls_a_run: int | None) -> int:
-        """The misreports for each agent. A built-in mechanism has no calls to count, and runs replicas as one."""
+    def for_misreports(self, economy: Economy, calls_a_run: int | None) -> tuple[int, int | None]:
+        """The misreports for each agent, and the most over all agents if not every one need get a turn.
+
+        A built-in mechanism has no calls to count, and runs replicas as one.
+        """
         if calls_a_run is None:
-            return max(1, self.misreports // max(len(economy.agents), 1))
-        return max(1, min(self.misreports, self.calls // calls_a_run) // max(economy.size, 1))
+            return max(1, self.misreports // max(len(economy.agents), 1)), None
+        runs = max(1, min(self.misreports, self.calls // calls_a_run))
+        return max(1, runs // max(economy.size, 1)), None if self.every_agent else runs
+
+
+# An audit that names no property is a quick look at all of them. Misreports take most of its time, and the first half
+# of them finds most of what all would.
+QUICK_LOOK = WorkLimits(misreports=24, calls=200, every_agent=False, shrinking_calls=60_000)
 
 
 def enlarged(outcome: Outcome, factor: int) -> Outcome:

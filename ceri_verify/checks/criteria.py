@@ -14,6 +14,7 @@ class Criteria(Options):
 
     Attributes:
         false_alarm: The chance, at most, that one call of a checker gives a wrong statistical verdict.
+        max_runs: If set, the most misreports over all agents. Where agents are more, some are chosen by lot.
         tied_reports: A misreport may have ties, even where the economy has none.
         complete_reports: A misreport must list everything.
     """
@@ -33,5 +34,6 @@ class Criteria(Options):
     risk: Fraction = option(Fraction(1, 10), number(), "The ε of uniform-strategyproofness.", group="Incentives")
     false_alarm: Fraction = Fraction(1, 1000)
     max_reports: int = option(2000, whole(1), "Most misreports to try for one agent.", group="Incentives")
+    max_runs: int | None = None
     tied_reports: bool = False
     complete_reports: bool = False

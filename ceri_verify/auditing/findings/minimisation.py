@@ -20,7 +20,6 @@ from ceri_verify.strategies.traits import NO_QUOTA, Region, traits_of
 MOST_TRIES = 1000
 
 _FRESH_ECONOMIES = 60
-_MOST_CALLS = 150_000
 _SECONDS_OF_HANGS = 4
 
 
@@ -39,12 +38,12 @@ class FaultSearch:
     @property
     def is_costly(self) -> bool:
         """Whether the work so far is too much to go on to new economies, which seldom bring anything."""
-        return self.is_spent or self._auditor.subject.calls - self._calls > _MOST_CALLS // 10
+        return self.is_spent or self._auditor.subject.calls - self._calls > self._limits.shrinking_calls // 10
 
     @property
     def is_spent(self) -> bool:
         waited, calls = self._auditor.hung - self._hung, self._auditor.subject.calls - self._calls
-        return self._tries >= MOST_TRIES or calls > _MOST_CALLS or waited > _SECONDS_OF_HANGS
+        return self._tries >= MOST_TRIES or calls > self._limits.shrinking_calls or waited > _SECONDS_OF_HANGS
 
     def fails(self, economy: Economy) -> bool:
         if self.is_spent:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
+from random import Random
 
 from ceri_verify.checks.criteria import Criteria
 from ceri_verify.checks.gains import best_score
@@ -59,6 +60,9 @@ class MisreportSearch:
         self.trial, self._spaces = trial, MisreportSpaces(trial)
         self._budget = trial.budget(max(trial.criteria.max_reports, Criteria.max_reports))
         manipulators = list(islice(self._manipulators(), self._budget + 1))
+        if (most := trial.criteria.max_runs) and most < min(self._budget, len(manipulators)):
+            Random(str([str(each.truth) for each in manipulators])).shuffle(manipulators)
+            self._budget = most
         self.manipulators, self._covers_agents = manipulators[: self._budget], len(manipulators) <= self._budget
         self.failures: list[str] = []
         self.noise = trial.noise(trial.truthful, 1)

@@ -93,6 +93,7 @@ class _Batch:
         self._original = self._copy()
         self._path: Any = None
         self._gives_arrays = False
+        self._texts: dict[bytes, str] = {}
         self.calls = 0
         self.change: str | None = None
 
@@ -120,9 +121,22 @@ class _Batch:
             raise NotApplicable("it returned NotImplemented")
         if self.change is None and (place := _changed_place(self._original, economy)):
             self.change = f"it changed the economy that it was given: {place}"
+        return self._text(reply)
+
+    def _text(self, reply: Any) -> str:
+        """A random mechanism gives the same plain allocations again and again, so their texts are kept."""
+        try:
+            key = marshal.dumps(reply, 2) if self.calls > 1 else b""
+        except ValueError:
+            key = b""
+        if key in self._texts:
+            return self._texts[key]
         try:
             if type(reply) is dict and (allocation := plain_allocation(reply, self._names)) is not None:
-                return json.dumps({"allocation": allocation})
+                text = json.dumps({"allocation": allocation})
+                if key:
+                    self._texts[key] = text
+                return text
             if type(reply) is dict and (lotteries := plain_lotteries(reply, self._names, self._goods)) is not None:
                 return json.dumps({"lotteries": lotteries})
             return json.dumps(outcome_document(reply, self._agents, self._goods))
