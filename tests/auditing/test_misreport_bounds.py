@@ -135,3 +135,13 @@ def test_a_crowd_tries_every_kind_of_misreport():
 
     bounds = {"min_agents": 12, "max_agents": 12, "min_goods": 4}
     assert cv.audit(rewards_one_good, properties=TRUTHFUL, examples=10, shrink=False, **bounds).violations
+
+
+def test_a_default_audit_of_draws_gives_every_agent_her_turn_in_some_economy():
+    def rewards_the_last(economy, rng):
+        """Only the last of six can gain: she gets her first choice by leaving something out."""
+        last = economy["agents"][-1]
+        return {last["name"]: last["ranking"][0]} if 0 < len(last["ranking"]) < len(economy["goods"]) else {}
+
+    report = cv.audit(rewards_the_last, sampled=True, examples=40, min_agents=6, min_goods=3, shrink=False)
+    assert "strategyproofness" in [each.name for each in report.violations]

@@ -12,6 +12,9 @@ from ceri_verify.model.preferences import Preferences
 from ceri_verify.model.values import Values
 
 _MAX_ROUNDS = 300
+# Of equally cheap bundles, the first rounds take any, which is quickest. Later ones take one with fewest units: else
+# the prices might have to rule out every subset of the free goods, one in each round.
+_QUICK_ROUNDS = 5
 _MOVES_PER_GOOD = 10
 _MANY_BUNDLES = 8
 
@@ -69,8 +72,9 @@ def prices_or_trade(
     from ceri_verify.solvers.lp.programs import maximize
 
     moves: list[Exchange] = []
-    for _ in range(_MAX_ROUNDS):
-        found = _distinct(sorted(_bargains(holders, prices, content), key=lambda entry: entry[0]), scarce)
+    for done in range(_MAX_ROUNDS):
+        bargains = _bargains(holders, prices, content, fewest_units=done >= _QUICK_ROUNDS)
+        found = _distinct(sorted(bargains, key=lambda entry: entry[0]), scarce)
         if not found:
             return prices
         moves += found[: _MOVES_PER_GOOD * (len(scarce) + 1)]
@@ -95,9 +99,11 @@ def _coarse_to_fine(prices: dict[str, int]) -> Iterator[dict[str, int]]:
 
 
 def _bargains(
-    holders: Sequence[Holder], prices: Mapping[str, int], content: Container[str]
+    holders: Sequence[Holder], prices: Mapping[str, int], content: Container[str], fewest_units: bool = False
 ) -> Iterator[tuple[int, Exchange]]:
     """The moves that these prices fail to deter, each with what it costs."""
+    scale = 1 + max((each.preferences.max_size for each in holders), default=0) if fewest_units else 1
+    guide = {good: scale * price + fewest_units for good, price in prices.items()}
     for name, preferences, bundles in holders:
         cheapest: dict[int, Bundle | None] = {}
         steps = (0,) if name in content else (1,) if preferences.is_strict else (1, 0)
@@ -105,7 +111,7 @@ def _bargains(
             score = preferences.score(bundle)
             for step in steps:
                 if score + step not in cheapest:
-                    cheapest[score + step] = preferences.cheapest(prices, score + step)
+                    cheapest[score + step] = preferences.cheapest(guide, score + step)
                 other = cheapest[score + step]
                 if other is not None and (extra := cost(other, prices) - cost(bundle, prices)) < step:
                     yield extra, Exchange(name, bundle, other, name not in content and preferences.score(other) > score)

@@ -8,9 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ceri_verify.auditing.api import audit
 from ceri_verify.auditing.configuration import MechanismSpec
-from ceri_verify.auditing.external.adapters import default_domains
 from ceri_verify.auditing.findings.saving import FindingFolder
 from ceri_verify.checks.registry import PROPERTIES
 from ceri_verify.evidence.results import Report, Result
@@ -76,6 +74,10 @@ def search_misreport(mechanism: MechanismSpec, economy: object = None, **keyword
 def _search_own_code(mechanism: MechanismSpec, economy: Any, keywords: dict[str, Any]) -> Report:
     """The time limit of a search is the time budget of the audit."""
     is_limited = keywords.get("timeout") is not None
+    # A search against a built-in mechanism starts sooner without these.
+    from ceri_verify.auditing.api import audit
+    from ceri_verify.auditing.external.adapters import default_domains
+
     options = MisreportOptions.take(keywords)
     if options.smtlib:
         raise InputError("--smtlib is for built-in mechanisms: a search against your own code has no single query")
