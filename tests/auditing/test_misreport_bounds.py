@@ -10,6 +10,7 @@ from ceri_verify.checks.criteria import Criteria
 from ceri_verify.checks.incentives.misreport_space import MisreportSpaces
 from ceri_verify.checks.incentives.misreports import Trial
 from ceri_verify.mechanisms.base import Mechanism, Settings
+from examples.mechanisms import boston
 
 TRUTHFUL = ["strategyproofness"]
 STRICT = {"goods": dict.fromkeys("abc", 1), "agents": [{"name": "p1", "ranking": ["a", "b", "c"]}]}
@@ -145,3 +146,10 @@ def test_a_default_audit_of_draws_gives_every_agent_her_turn_in_some_economy():
 
     report = cv.audit(rewards_the_last, sampled=True, examples=40, min_agents=6, min_goods=3, shrink=False)
     assert "strategyproofness" in [each.name for each in report.violations]
+
+
+@pytest.mark.parametrize("seed", [6, 7])
+def test_a_short_search_does_not_blame_the_names(seed):
+    violations = cv.audit(boston, examples=8, seed=seed, min_agents=5).violations
+    assert "strategyproofness" in [each.name for each in violations]
+    assert not any("The names matter" in line for each in violations for line in each.details)

@@ -7,6 +7,7 @@ from ceri_verify.auditing.auditor import Auditor
 from ceri_verify.auditing.economy_audit import EconomyAudit
 from ceri_verify.auditing.findings.shrinking import complexity, shrink, tidied
 from ceri_verify.auditing.sampling import GROWTH, WorkLimits
+from ceri_verify.evidence.records.incentives import Misreport
 from ceri_verify.evidence.records.runs import Failure, Hang, Nondeterministic
 from ceri_verify.evidence.results import Result
 from ceri_verify.evidence.verdicts import Basis, Verdict
@@ -85,7 +86,9 @@ def minimise(
         economy = shrink(start, search.fails, rename=space is not None, region=region)
         fresh = _smaller(economy, space, f"{auditor.subject.seed}:smaller") if space and not hang else iter(())
         start = next((each for each in fresh if each in region and not search.is_costly and search.fails(each)), None)
-    if space and _is_repeatable(search.best) and not search.is_spent and economy != tidied(economy)[0]:
+    # A short search for misreports may miss the same one under other names.
+    is_sure = _is_repeatable(search.best) and not search.is_spent and not isinstance(search.best.evidence, Misreport)
+    if space and is_sure and economy != tidied(economy)[0]:
         remark = "The names matter: it does not fail with agents p1, p2, ... and goods a, b, ... in this order."
         search.best = replace(search.best, details=(*search.best.details, remark))
     if hang and search.best is not finding:

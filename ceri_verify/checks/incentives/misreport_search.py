@@ -8,7 +8,7 @@ from itertools import islice
 from random import Random
 
 from ceri_verify.checks.criteria import Criteria
-from ceri_verify.checks.gains import best_score
+from ceri_verify.checks.gains import best_score, entries
 from ceri_verify.checks.incentives.misreport_space import MisreportSpace, MisreportSpaces
 from ceri_verify.checks.incentives.misreports import (
     MisreportRun,
@@ -61,7 +61,9 @@ class MisreportSearch:
         self._budget = trial.budget(max(trial.criteria.max_reports, Criteria.max_reports))
         manipulators = list(islice(self._manipulators(), self._budget + 1))
         if (most := trial.criteria.max_runs) and most < min(self._budget, len(manipulators)):
-            Random(str([str(each.truth) for each in manipulators])).shuffle(manipulators)
+            # The lot differs between economies, but not by their names.
+            sizes = [entries(each.preferences) for each in trial.economy.agents]
+            Random(str([*sizes, *trial.economy.capacities.values()])).shuffle(manipulators)
             self._budget = most
         self.manipulators, self._covers_agents = manipulators[: self._budget], len(manipulators) <= self._budget
         self.failures: list[str] = []

@@ -174,7 +174,8 @@ class MisreportSpaces:
         kinds = [*_near(own, absent), iter(others)]
         if self._trial.criteria.max_reports < _FEW_REPORTS:
             # Nobody gets far down the list, so agents start at different places in it.
-            Random(f"{self._trial.criteria.seed}:{own}").shuffle(kinds)
+            place = [*others, own].index(own)
+            Random(str([self._trial.criteria.seed, place, *map(len, others)])).shuffle(kinds)
         for order in chain(_interleaved(*kinds), rest):
             yield tuple(dict.fromkeys((*order, *own, *absent))) if self._complete else order
 

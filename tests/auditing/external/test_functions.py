@@ -268,3 +268,13 @@ def test_load_mechanism_raises_each_failure_and_recovers():
         assert mechanism.run(cv.load_economy(TWINS), Settings(seed=1)).lottery("Ann") == {(): 1}
     finally:
         mechanism.close()
+
+
+def test_a_later_draw_that_contains_itself_is_malformed():
+    def cyclic(economy, rng):
+        bundle = []
+        bundle += [bundle, bundle] * rng.randrange(2)
+        return {"Ann": bundle}
+
+    (result,) = cv.audit(cyclic, TWINS, properties=["well-behaved"]).results
+    assert "its reply is no outcome" in result.summary

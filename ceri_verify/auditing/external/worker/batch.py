@@ -126,7 +126,7 @@ class _Batch:
     def _text(self, reply: Any) -> str:
         """A random mechanism gives the same plain allocations again and again, so their texts are kept."""
         try:
-            key = marshal.dumps(reply, 2) if self.calls > 1 else b""
+            key = marshal.dumps(reply) if self.calls > 1 else b""
         except ValueError:
             key = b""
         if key in self._texts:
