@@ -39,7 +39,7 @@ _UNSEEN_SAMPLE = (
     "The lotteries fail as they stand, but the mechanism says that they come from {:,} draws, which could explain it. "
     "Return one draw, and pass --sampled."
 )
-_ONE_DRAW_HINT = "Its allocation changes with the seed. If each answer is one random draw, pass --sampled."
+ONE_DRAW_HINT = "Its allocation changes with the seed. If each answer is one random draw, pass --sampled."
 
 
 def vetted(result: Result) -> Result:
@@ -156,7 +156,7 @@ class EconomyAudit:
             raise
         with suppress(MechanismFailure, NotApplicable, Undecided):
             for result in blamed if self._runs.varies_with_seed() else ():
-                self._record(replace(result, details=(*result.details, _ONE_DRAW_HINT)))
+                self._record(replace(result, details=(*result.details, ONE_DRAW_HINT)))
 
     def _verdicts(self, outcome: Outcome, properties: Sequence[Property], criteria: Criteria) -> list[Result]:
         checked = [each for each in properties if each.check]

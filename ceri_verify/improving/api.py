@@ -108,9 +108,8 @@ def _exactly_feasible(economy: Economy, outcome: Outcome) -> Outcome:
     kept = {}
     for name, preferences, _, lottery in holdings(economy, outcome):
         chances = {b: p for b, p in lottery.items() if b and p > 0 and preferences.accepts(b)}
-        kept[name] = {
-            bundle: chance / max(Fraction(1), total_of(chances.values())) for bundle, chance in chances.items()
-        }
+        total = max(Fraction(1), total_of(chances.values()))
+        kept[name] = {bundle: chance / total for bundle, chance in chances.items()}
     use = expected_use(economy, Outcome({name: lottery_of(each.items()) for name, each in kept.items()}))
     fits = {good: min(Fraction(1), units / use[good]) for good, units in economy.capacities.items() if use[good]}
     lowered = {name: [(b, p * min(fits[good] for good in b)) for b, p in each.items()] for name, each in kept.items()}

@@ -1,7 +1,7 @@
 """Economies: goods with capacities, and agents with preferences over bundles."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -112,6 +112,12 @@ class Economy(Printable):
     def explicit(self) -> "Economy":
         """The same economy with no counts."""
         return self if self.size == len(self.agents) else replace(self, agents=tuple(self.members()))
+
+    def split_for(self, names: Iterable[str]) -> list[Agent]:
+        """The agents, with each count replaced by its members if one of them is named."""
+        split = {group.name for name in names if (group := self.group_of(name))}
+        parts = (replace(self, agents=(each,)).members() if each.name in split else [each] for each in self.agents)
+        return [agent for part in parts for agent in part]
 
     def singled_out(self, member: str) -> "Economy":
         """The same agents in the same order, with one member of a count standing under her own name."""

@@ -91,3 +91,12 @@ class Printable:
             else:
                 lines += map(escape, plain_lines([block]))
         return '<pre style="white-space: pre-wrap">' + "\n".join(lines) + "</pre>"
+
+
+def span(low: int, high: int, noun: str) -> str:
+    return f"{low} to " * (low < high) + counted(high, noun)
+
+
+def first_few(texts: Iterable[str], most: int) -> str:
+    every = list(texts)
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")

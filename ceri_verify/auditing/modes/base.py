@@ -10,6 +10,9 @@ from ceri_verify.evidence.results import Report
 from ceri_verify.execution.campaign import Runner
 from ceri_verify.model.documents import Document
 
+# The failures of a mechanism after which an audit may stop, and the most notes of its outcomes that a report shows.
+MOST_FAILURES, MOST_NOTES = 25, 6
+
 
 class Mode(Protocol):
     """A way to choose economies, and to combine the verdicts on them.

@@ -16,7 +16,7 @@ from ceri_verify.evidence.verdicts import Basis, Verdict
 from ceri_verify.execution.campaign import Runner, Unit
 from ceri_verify.model.documents import Document
 from ceri_verify.model.errors import InputError
-from ceri_verify.model.text import counted
+from ceri_verify.model.text import counted, span
 from ceri_verify.strategies.generation import Space
 
 _DEFAULT_PATHS = 50_000
@@ -24,10 +24,6 @@ _MOST_AGENTS = _MOST_GOODS = 12
 _MOST_CONFIRMATIONS = 100
 _DEFAULTS = Space(("values",), max_agents=3, max_goods=3, min_capacity=1, max_capacity=1)
 _NO_FORM = "This property has no symbolic form. Audit it without --symbolic."
-
-
-def _span(low: int, high: int, noun: str) -> str:
-    return f"{low} to " * (low < high) + counted(high, noun)
 
 
 class UnknownValues:
@@ -58,13 +54,13 @@ class UnknownValues:
 
     def _covered(self) -> str:
         space = self._space
-        agents = _span(space.min_agents, space.max_agents, "agent")
-        goods = "as many goods" if space.square else _span(space.min_goods, space.max_goods, "good")
+        agents = span(space.min_agents, space.max_agents, "agent")
+        goods = "as many goods" if space.square else span(space.min_goods, space.max_goods, "good")
         if self._quota == space.max_goods:
             quotas = "no binding quota" if space.complete else "any quotas up to the number of goods"
         else:
             quotas = f"{'a quota of' if space.complete else 'any quotas up to'} {self._quota}"
-        units = _span(space.min_capacity, space.max_capacity, "unit")
+        units = span(space.min_capacity, space.max_capacity, "unit")
         return f"{agents} and {goods}, with {units} of each good, {quotas}, no conflicts and every good listed by all"
 
     def run(self, properties: Sequence[Property], runner: Runner, folder: FindingFolder) -> Report:

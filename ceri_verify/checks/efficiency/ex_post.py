@@ -112,8 +112,10 @@ def _by_prices(case: Case, kappa: int) -> Result | None:
 
 def _at_hand(case: Case, allocation: Allocation) -> Mapping[str, int]:
     """The units that an improvement may use."""
+    if case.criteria.pareto:
+        return case.economy.capacities
     used = units_used(allocation)
-    return case.economy.capacities if case.criteria.pareto else {good: used[good] for good in case.economy.goods}
+    return {good: used[good] for good in case.economy.goods}
 
 
 def _examine(case: Case, allocation: Allocation) -> Improvement | ParetoProof:

@@ -50,10 +50,10 @@ def measure(case: Case, witness: Record) -> tuple[Record, Extent]:
     if isinstance(witness, OverCapacity):
         return measure_overuse(case)
     overfull, faults = excesses(case) or None, list(_lottery_faults(case))
-    if off_list := [each for each in faults if isinstance(each, Unacceptable)]:
+    off_list = [each for each in faults if isinstance(each, Unacceptable)]
+    if off_list and isinstance(witness, Unacceptable):
         worst = max(off_list, key=lambda each: case.outcome.lottery(each.agent)[each.bundle])
-        if isinstance(witness, Unacceptable):
-            return worst, case.extent("off-list", {each.agent for each in off_list}, overfull=overfull)
+        return worst, case.extent("off-list", {each.agent for each in off_list}, overfull=overfull)
     faults = [each for each in (*faults, *_allocation_faults(case)) if not isinstance(each, Unacceptable)]
     names = {each["agent"] for each in faults if "agent" in each}
     return witness, case.extent("invalid", names, overfull=overfull)

@@ -46,7 +46,8 @@ class LotteryComparison:
         return self.loss_by(self.truth)
 
     def loss_by(self, order: Preferences) -> Fraction:
-        return -min(each.gain for each in upper_sets(order, self.truthful, self.misreported))
+        sets = self.upper_sets if order is self.truth else upper_sets(order, self.truthful, self.misreported)
+        return -min(each.gain for each in sets)
 
     @cached_property
     def upper_sets(self) -> list[UpperSet]:

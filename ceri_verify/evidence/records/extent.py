@@ -8,7 +8,7 @@ from ceri_verify.evidence.records.codec import Shape
 from ceri_verify.evidence.records.fields import Amount, Count, Good, Name
 from ceri_verify.model.economy import Economy
 from ceri_verify.model.numbers import show_number
-from ceri_verify.model.text import counted
+from ceri_verify.model.text import counted, first_few
 
 Harm = Literal["envy", "lasting-envy", "unequal", "could-gain", "off-list", "invalid", "not-demanded"]
 
@@ -45,25 +45,21 @@ class Extent(Shape):
         bound, goods = "at least " * self.at_least, counted(len(economy.capacities), "good")
         if self.harm and self.agents:
             names = [name + _times(economy, name) for name in self.names]
-            listed = _listed(names, _SHOWN_OFF_LIST if self.harm == "off-list" else _SHOWN)
+            listed = first_few(names, _SHOWN_OFF_LIST if self.harm == "off-list" else _SHOWN)
             harm = _HARMS[self.harm][self.agents > 1]
             yield f"{bound}{self.agents:,} of {counted(economy.size, 'agent')} {harm}: {listed}."
         if self.overfull:
             total = sum(self.overfull.values(), Fraction(0))
             units = f"{show_number(total)} unit{'s' * (total != 1)} in all"
-            listed = _listed([f"{good} by {show_number(excess)}" for good, excess in self.overfull.items()], _SHOWN)
+            listed = first_few([f"{good} by {show_number(excess)}" for good, excess in self.overfull.items()], _SHOWN)
             verb = "is" if len(self.overfull) == 1 else "are"
             yield f"{bound}{len(self.overfull):,} of {goods} {verb} overfull, by {units}: {listed}."
         if self.mispriced:
             verb = "has" if len(self.mispriced) == 1 else "have"
-            listed = _listed([*self.mispriced], _SHOWN)
+            listed = first_few([*self.mispriced], _SHOWN)
             yield f"{bound}{len(self.mispriced):,} of {goods} {verb} a wrong price: {listed}."
 
 
 def _times(economy: Economy, name: str) -> str:
     agent = economy.find(name)
     return f" (x {agent.count:,})" if agent and agent.name == name and agent.count > 1 else ""
-
-
-def _listed(names: list[str], most: int) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

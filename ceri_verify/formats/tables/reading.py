@@ -11,7 +11,7 @@ from ceri_verify.formats.options import ReadOptions
 from ceri_verify.formats.tables.columns import Column, Columns
 from ceri_verify.formats.tables.table import Row, Table
 from ceri_verify.model.errors import InputError, quote, unknown
-from ceri_verify.model.text import TextTable, plain_lines, shortened
+from ceri_verify.model.text import TextTable, first_few, plain_lines, shortened
 
 UNUSED = "not used"
 SHOWN = 25
@@ -19,8 +19,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|
 
 
 def some(texts: Iterable[str], most: int = SHOWN) -> str:
-    every = list(texts)
-    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
+    return first_few(texts, most)
 
 
 def headers_of(columns: Iterable[Column]) -> str:

@@ -28,12 +28,7 @@ def _scheduled_eaters(economy: Economy, schedules: Mapping[str, SpeedSchedule]) 
     for name in schedules:
         if name not in known and economy.find(name) is None:
             raise InputError(f"speeds: {unknown('agent', name, known)}")
-    split = {group.name for name in schedules if (group := economy.group_of(name))}
-    agents = [
-        each
-        for agent in economy.agents
-        for each in (Economy({}, (agent,)).members() if agent.name in split else [agent])
-    ]
+    agents = economy.split_for(schedules)
     return [
         Eater(
             a.name, a.preferences, a.count, schedules.get(a.name) or schedules.get(a.name.rpartition("#")[0]) or STEADY

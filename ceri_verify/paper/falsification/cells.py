@@ -185,7 +185,7 @@ def _envies_only_the_richer(economy: Economy, _: None) -> Result | None:
             richer = Fraction(market["budgets"][agent.name]) > Fraction(market["budgets"][other.name])
             if richer and agent.preferences.judge(others) > agent.preferences.score(own):
                 return refutation(economy, outcome, f"{agent.name} envies {other.name}, whose budget is lower.")
-    return _lacks("aceei", economy, "equal-treatment")
+    return broken_promise(economy, outcome, "aceei lacks a property.", "equal-treatment")
 
 
 TESTS = {

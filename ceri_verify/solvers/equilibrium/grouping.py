@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from itertools import chain, groupby
+from itertools import groupby
 from math import gcd
 
 from ceri_verify.model.budgets import Budgets
@@ -23,13 +23,7 @@ _LISTED = 64
 
 def market_of(economy: Economy, budgets: Budgets) -> tuple[GroupedMarket, dict[str, int]]:
     """The market, and the place of each agent's group in it. A count is split where its members' budgets differ."""
-    split = {group.name for name in budgets.agents if (group := economy.group_of(name))}
-    agents = list(
-        chain.from_iterable(
-            Economy(economy.capacities, (agent,)).members() if agent.name in split else (agent,)
-            for agent in economy.agents
-        )
-    )
+    agents = economy.split_for(budgets.agents)
     own = [budgets.of(agent.name) for agent in agents]
     distinct = {id(budget): budget for budget in own}
     curves = dict(zip(distinct, curves_of(tuple(distinct.values())), strict=True))

@@ -11,12 +11,11 @@ from heapq import nsmallest
 from itertools import islice
 
 from ceri_verify.auditing.configuration import Configuration, MechanismSpec
+from ceri_verify.auditing.economy_audit import ONE_DRAW_HINT
 from ceri_verify.auditing.external.adapters import built_in
 from ceri_verify.auditing.findings.saving import FindingFolder
-from ceri_verify.auditing.modes.base import in_report_order
+from ceri_verify.auditing.modes.base import MOST_FAILURES, MOST_NOTES, in_report_order
 from ceri_verify.auditing.modes.exhaustive.blocks import (
-    MOST_FAILURES,
-    MOST_NOTES,
     BlockSummary,
     Ceilings,
     Task,
@@ -43,7 +42,6 @@ from ceri_verify.strategies.generation import Space
 _BLOCKS_IN_A_STRATUM, _BLOCK_SIZES = 64, (32, 1024)
 _LONGEST_ROUND = 128
 _MOST_SUSPECTS = 20
-_ONE_SEED = "Its allocation changes with the seed. If each answer is one random draw, pass --sampled."
 _UNCONFIRMED = (
     "A misreport seems to pay, but fresh runs do not bear it out. Rounding may hide the gain, or the mechanism's "
     "answers may depend on earlier requests."
@@ -135,7 +133,7 @@ class EveryEconomy:
         self._outcome_notes |= dict.fromkeys(done.notes)
         self._failures += done.failures
         if done.varies_with_seed:
-            self._terms, self._outcome_notes[_ONE_SEED] = self._terms.replace(seeds=1), None
+            self._terms, self._outcome_notes[ONE_DRAW_HINT] = self._terms.replace(seeds=1), None
         for name in self._properties if done.transient_fault else ():
             self._counts[name].doubt(
                 f"The mechanism failed once, but not when it was asked again: {done.transient_fault}."

@@ -13,6 +13,7 @@ from ceri_verify.auditing.external.declarations import MARGINALS, notes_of
 from ceri_verify.auditing.external.marginals import NEEDS_LOTTERIES
 from ceri_verify.auditing.external.mechanism import Surveyed
 from ceri_verify.auditing.findings.minimisation import FaultSearch, tried_afresh
+from ceri_verify.auditing.modes.base import MOST_FAILURES, MOST_NOTES
 from ceri_verify.auditing.modes.exhaustive.counts import (
     FLOATS,
     PASSED,
@@ -40,8 +41,6 @@ from ceri_verify.model.errors import NotApplicable, Undecided
 from ceri_verify.model.outcome import Outcome
 from ceri_verify.model.preferences import Preferences
 from ceri_verify.strategies.enumeration import Profile, Size, Stratum
-
-MOST_FAILURES, MOST_NOTES = 25, 6
 
 _LIMITS = WorkLimits(paths=50_000, misreports=10**9)
 # An economy on which the survey failed is asked about so often.

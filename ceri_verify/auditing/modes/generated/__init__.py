@@ -19,7 +19,7 @@ from ceri_verify.auditing.external.declarations import notes_of
 from ceri_verify.auditing.findings.minimisation import MOST_TRIES, minimise
 from ceri_verify.auditing.findings.saving import FindingFolder
 from ceri_verify.auditing.findings.shrinking import complexity
-from ceri_verify.auditing.modes.base import in_report_order
+from ceri_verify.auditing.modes.base import MOST_FAILURES, MOST_NOTES, in_report_order
 from ceri_verify.auditing.modes.generated.acceptance import Acceptance
 from ceri_verify.auditing.modes.generated.supply import BuiltInStrategy, OwnStrategy, Specimen, fingerprint
 from ceri_verify.auditing.modes.tally import Tally, tally_entry
@@ -38,8 +38,6 @@ _DOMAIN_WORDS = {"unit": "unit demand", "sets": "sets of goods", "multi": "sever
 # so the first are small. Later ones are large, so that little time goes to passing them to the workers.
 _ROUNDS = {10: 1, 30: 1, 80: 5, 200: 5, 600: 10}
 _LONGEST_ROUND, _LARGEST_BLOCK = 2000, 20
-_MOST_FAILURES = 25
-_MOST_NOTES = 6
 # Declined economies are replaced until so many have been tried for each example, or so many in all without success.
 _TRIES_EACH, _FEWEST_TRIES, _FRUITLESS_TRIES = 10, 100, 400
 _OVERSIZE_SECONDS = 2
@@ -170,7 +168,7 @@ class GeneratedEconomies:
         """Whether most economies end in a failure, or the workers have stopped waiting for hangs."""
         tally, record = self._tallies[name], self._record
         unanswered = tally.verdicts.total() + record.set_aside < self._drawn
-        return tally.failed > max(_MOST_FAILURES, record.judged // 2) or unanswered
+        return tally.failed > max(MOST_FAILURES, record.judged // 2) or unanswered
 
     def _units(self, number: int, width: int, names: list[str], drawn: dict[int, Specimen]) -> Iterator[Unit]:
         """The blocks of a round, drawn while the workers are busy. `drawn` gets the specimens, by their numbers."""
@@ -246,4 +244,4 @@ class GeneratedEconomies:
             if name not in names and tally.verdicts[Verdict.INCONCLUSIVE]
         )
         notes = [note for each in self._violations.values() for note in notes_of(each.outcome)]
-        return Report(tuple(results), notes=tuple(dict.fromkeys([*notes, *list(self._outcome_notes)[:_MOST_NOTES]])))
+        return Report(tuple(results), notes=tuple(dict.fromkeys([*notes, *list(self._outcome_notes)[:MOST_NOTES]])))

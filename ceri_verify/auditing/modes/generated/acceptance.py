@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ceri_verify.model.economy import Economy
-from ceri_verify.model.text import counted
+from ceri_verify.model.text import counted, span
 from ceri_verify.strategies.traits import COMPLETE, SINGLE, SQUARE, STOCKED, TRAITS, Traits, traits_of
 
 _NOUNS = ("agents", "goods")
@@ -60,11 +60,8 @@ class Acceptance:
         """What was covered."""
         parts = [counted(self.judged, "economy", "economies")]
         if self.judged:
-            spans = (sorted({min(each), max(each)}) for each in zip(*self.sizes, strict=True))
-            words = (
-                f"{each[0]} to " * (len(each) > 1) + counted(each[-1], noun[:-1])
-                for each, noun in zip(spans, _NOUNS, strict=True)
-            )
+            sides = zip(*self.sizes, strict=True)
+            words = (span(min(each), max(each), noun[:-1]) for each, noun in zip(sides, _NOUNS, strict=True))
             parts = [f"{parts[0]} of {' and '.join(words)}", f"{self._tied:,} with ties" if self._tied else "no ties"]
         share = self.declined / max(1, self.declined + self.judged)
         parts.append(f"{self.declined:,} more declined ({share:.0%})" if self.declined else "none declined")

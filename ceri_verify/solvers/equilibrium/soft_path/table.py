@@ -16,9 +16,8 @@ _SLIGHT = 1e-7
 
 
 class SoftPiece(NamedTuple):
-    """The cost of each class, each row's share of its class, the classes that are picked, and each row's chance."""
+    """Each row's share of its class, the classes that are picked, and each row's chance."""
 
-    costs: Floats
     shares: Floats
     picks: LinearPiece
     chances: Floats
@@ -80,7 +79,7 @@ class SoftTable:
         totals = np.add.reduceat(weights, self.firsts)
         soft = least - self.temperature * np.log(totals)
         picks, shares = self._classes.piece(soft, window), weights / totals[self.class_of]
-        return SoftPiece(soft, shares, picks, shares * self._classes.chances(picks)[self.class_of])
+        return SoftPiece(shares, picks, shares * self._classes.chances(picks)[self.class_of])
 
     def excess(self, piece: SoftPiece) -> Floats:
         """Expected demand less capacity."""
